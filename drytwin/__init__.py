@@ -1,0 +1,1 @@
+"""A digital twin for food dryers and infrared micronizers."""

@@ -1,0 +1,38 @@
+"""The `drytwin` command."""
+
+import io
+import os
+import sys
+
+import typer
+
+app = typer.Typer(
+    help="A digital twin for food dryers and infrared micronizers. PLANT is a shipped name or a path.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+
+
+@app.callback()
+def _commands() -> None:
+    # The matrices are small: BLAS threads only add jitter to the tick.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def main() -> None:
+    from drivers.errors import InputError
+
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace", line_buffering=True)  # a legacy Windows console lacks some letters
+    try:
+        app(prog_name="drytwin")
+    except InputError as error:
+        print(f"drytwin: {error}", file=sys.stderr)
+        sys.exit(2)
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        print(f"drytwin: {place}{error.strerror or error}", file=sys.stderr)
+        sys.exit(2)

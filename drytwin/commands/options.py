@@ -1,0 +1,16 @@
+"""Arguments that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+PlantName = Annotated[str, typer.Argument(metavar="PLANT", help="A shipped plant's name, or a plant file.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+DataDir = Annotated[
+    Path | None, typer.Option("--data-dir", help="Where the record is kept. [default: drytwin-data/NAME]")
+]
+
+
+def data_folder(given: Path | None, plant_name: str) -> Path:
+    return given or Path("drytwin-data") / plant_name

@@ -1,0 +1,121 @@
+"""One tick's result: the JSON of `GET /api/state`, of the MQTT state topic and of the record.
+
+Numbers are in the product's units and never NaN: what is unknown is null.
+"""
+
+from typing import Literal
+
+from typing_extensions import TypedDict
+
+Mode = Literal["observe", "advise", "automatic"]
+Priority = Literal["high", "medium", "low"]
+
+
+class Estimate(TypedDict):
+    value: float | None
+    sd: float | None
+
+
+class Signal(TypedDict):
+    value: float | None
+    quality: str  # `good` or a cause
+
+
+class Sample(TypedDict):
+    """A lab result that reached this tick, `age_s` after it was taken."""
+
+    signal: str
+    value: float
+    age_s: float
+
+
+class Change(TypedDict):
+    signal: str
+    now: float
+    proposed: float
+
+
+class Proposal(TypedDict):
+    id: str
+    expires: float  # on the scale of State.epoch
+    changes: list[Change]
+    predicted: dict[str, Estimate]
+    binding: str | None  # the limit that binds, in words
+    feasible: bool  # false: no setting keeps every limit, and this one breaks them least
+    reason: str
+
+
+class Bounds(TypedDict):
+    min: float | None
+    max: float | None
+
+
+class Goal(TypedDict):
+    objective: str
+    recipe: str | None
+    targets: dict[str, float]
+    limits: dict[str, Bounds]
+
+
+class Modes(TypedDict):
+    requested: Mode
+    actual: Mode
+    cause: str | None  # why the two differ
+
+
+class Alarm(TypedDict):
+    """Listed while it is active or still unacknowledged."""
+
+    id: str
+    priority: Priority
+    cause: str
+    action: str
+    since: float
+    active: bool
+    acknowledged: bool
+
+
+class Health(TypedDict):
+    connected: bool
+    remote: bool  # false while the device is in local mode
+    cause: str | None
+    latency_s: float | None
+
+
+class Batch(TypedDict):
+    id: str
+    name: str
+    started: float
+
+
+class State(TypedDict):
+    plant: str
+    sequence: int  # counts on through restarts
+    time: str  # ISO 8601 with a zone
+    epoch: float  # the same instant in seconds since 1970; it steps when the system clock does
+    step_s: float  # how far the model advanced, by the monotonic clock
+    fresh: bool  # the estimator started anew at this tick
+    readings: dict[str, Signal]
+    samples: list[Sample]
+    estimates: dict[str, Estimate]  # empty until the model has its inputs
+    constants: dict[str, Estimate]
+    warnings: list[str]
+    setpoints: dict[str, float | None]  # as read from the devices
+    mode: Modes
+    goal: Goal
+    proposals: list[Proposal]
+    alarms: list[Alarm]
+    devices: dict[str, Health]
+    batch: Batch | None
+
+
+class Event(TypedDict):
+    """One line of the audit trail. `subject` is a signal, an alarm's id, a batch's id or the like."""
+
+    epoch: float
+    kind: Literal["write", "mode", "goal", "proposal", "alarm", "clear", "acknowledge", "batch", "sample", "twin"]
+    who: str
+    subject: str
+    old: float | str | None
+    new: float | str | None  # a batch: `started` or `ended`; an alarm: its priority
+    why: str  # a batch: its name; an alarm: its cause

@@ -1,0 +1,120 @@
+"""What the screen may see and do. The live twin implements it."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Literal, Protocol
+
+from typing_extensions import TypedDict
+
+from drytwin.state import Bounds, Estimate, Mode, State
+
+
+class Refused(Exception):
+    """The twin declines an operator's request; the message says why."""
+
+
+class Label(TypedDict):
+    """People read `kg/kg` as percent wet basis and `fraction` as percent."""
+
+    text: str
+    unit: str  # degC, kg/kg, fraction, %, m/s, s, m, kg, kg/h, kW, kWh, kWh/t, mg/g, kg/m2/h, or empty
+    calibrated: bool
+
+
+class Description(TypedDict):
+    """All that the screen needs to lay out a plant. It does not change while the twin runs."""
+
+    name: str
+    title: str
+    period_s: float
+    continuous: bool  # a belt or drum; otherwise a batch, which starts the model anew
+    labels: dict[str, Label]  # of every estimate, signal and constant
+    headline: str  # the estimate to show largest
+    overview: list[str]  # the other estimates to show at a glance
+    measures: dict[str, str]  # the estimate that a signal measures
+    actuators: dict[str, Bounds]
+    objectives: list[str]
+    recipes: dict[str, dict[str, float]]
+    lab_signals: list[str]
+    disturbances: list[str]  # empty outside the demo
+    caveats: list[str]  # standing limits of the model
+
+
+class Profile(TypedDict):
+    title: str
+    axis: str  # what the position measures, such as `Distance from the feed`
+    position_m: list[float]
+    temperature: list[float]
+    moisture: list[float] | None
+    boundaries_m: list[float]  # between zones or layers
+
+
+class Picture(TypedDict):
+    """`machine` is the core along a belt or drum, or up through a bed; a stack or tray has only the `cut`."""
+
+    kind: Literal["belt", "drum", "bed", "tray", "body"]
+    shape: Literal["slab", "cylinder", "sphere"]
+    machine: Profile | None
+    cut: Profile  # from the centre, or the bottom of a slab, to the surface
+
+
+class Countdown(TypedDict):
+    text: str
+    kind: Literal["target", "limit"]
+    seconds: float | None  # null: not within the forecast
+
+
+class Forecast(TypedDict):
+    epoch: list[float]
+    estimates: dict[str, list[Estimate]]
+    countdowns: list[Countdown]
+
+
+class View(TypedDict):
+    """What is shown but not recorded."""
+
+    picture: Picture | None
+    forecast: Forecast | None  # with the setpoints held as they are
+    speed: float  # plant seconds per second; 1 on real devices
+    truth: dict[str, float] | None  # the demo's simulated plant
+    disturbances: list[str]  # those switched on
+
+
+class Station(Protocol):
+    """Safe to call from any thread. An action returns once the twin has taken it, or raises `Refused`."""
+
+    @property
+    def description(self) -> Description: ...
+
+    @property
+    def record_path(self) -> Path: ...
+
+    def state(self) -> State | None: ...
+
+    def view(self) -> View: ...
+
+    def what_if(self, setpoints: Mapping[str, float]) -> Forecast: ...
+
+    def accept(self, proposal_id: str, who: str) -> None: ...
+
+    def reject(self, proposal_id: str, who: str) -> None: ...
+
+    def apply(self, setpoints: Mapping[str, float], who: str) -> None: ...
+
+    def request_mode(self, mode: Mode, who: str) -> None: ...
+
+    def change_goal(
+        self, objective: str | None, targets: Mapping[str, float], limits: Mapping[str, Bounds], who: str
+    ) -> None: ...
+
+    def choose_recipe(self, name: str, who: str) -> None: ...
+
+    def acknowledge(self, alarm_id: str, who: str) -> None: ...
+
+    def start_batch(self, name: str, who: str) -> None: ...
+
+    def end_batch(self, who: str) -> None: ...
+
+    def enter_sample(self, signal: str, value: float, taken: float, who: str) -> None: ...
+
+    def disturb(self, name: str, active: bool, who: str) -> None: ...

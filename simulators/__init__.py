@@ -1,0 +1,1 @@
+"""Finely resolved plants and emulated devices. Shares no code with the twin."""

@@ -1,0 +1,1 @@
+"""Physics and estimation. No I/O and no clock."""
