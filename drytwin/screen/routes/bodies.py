@@ -1,0 +1,75 @@
+"""The JSON that requests carry."""
+
+import unicodedata
+from typing import Annotated
+
+from pydantic import AfterValidator, ConfigDict, Field, StrictBool, StringConstraints
+
+from drivers.spec import Spec
+from drytwin.screen.accounts import PASSWORD_LENGTHS
+from drytwin.state import Mode
+
+
+def _one_line(text: str) -> str:
+    if any(unicodedata.category(letter) in ("Cc", "Zl", "Zp") for letter in text):
+        raise ValueError("write one line, without control characters")
+    return text
+
+
+Name = Annotated[str, StringConstraints(min_length=1, max_length=200)]
+Number = Annotated[float, Field(strict=True)]  # neither `true` nor "5" is a setpoint
+
+
+class Body(Spec):
+    model_config = ConfigDict(defer_build=False)  # FastAPI warns about a deferred model
+
+
+class Credentials(Body):
+    name: str = Field(max_length=200)
+    password: str = Field(max_length=PASSWORD_LENGTHS[-1])
+
+
+class ById(Body):
+    id: Name
+
+
+class Setpoints(Body):
+    setpoints: dict[Name, Number] = Field(min_length=1)
+
+
+class ModeRequest(Body):
+    mode: Mode
+
+
+class Limit(Body):
+    """Both keys are required, so that a forgotten one never lifts a limit."""
+
+    min: Number | None
+    max: Number | None
+
+
+class GoalChange(Body):
+    objective: Name | None = None
+    targets: dict[Name, Number] = Field(default_factory=dict)
+    limits: dict[Name, Limit] = Field(default_factory=dict)
+
+
+class RecipeChoice(Body):
+    name: Name
+
+
+class NewBatch(Body):
+    name: Annotated[
+        str, StringConstraints(strip_whitespace=True, min_length=1, max_length=80), AfterValidator(_one_line)
+    ]
+
+
+class LabSample(Body):
+    signal: Name
+    value: Number
+    taken: Number | None = None
+
+
+class Disturbance(Body):
+    name: Name
+    active: StrictBool
