@@ -1,6 +1,9 @@
 """From the units of devices and logs to the product's own, and back."""
 
+import re
+import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
 
 from drivers.errors import InputError, suggest
 
@@ -44,6 +47,14 @@ UNITS = {
     "kg": Unit("kg"),
     "g": Unit("kg", 0.001),
     "lb": Unit("kg", 0.45359237),
+    "g/kg": Unit("kg/kg", 0.001),
+    "fraction": Unit("fraction"),
+    "km/h": Unit("m/s", 1 / 3.6),
+    "ft/s": Unit("m/s", 0.3048),
+    "mm/min": Unit("m/s", 0.001 / 60),
+    "cm/min": Unit("m/s", 0.01 / 60),
+    "ms": Unit("s", 0.001),
+    "d": Unit("s", 86400),
 }
 
 
@@ -51,3 +62,42 @@ def unit_named(name: str) -> Unit:
     if name not in UNITS:
         raise InputError(f"Unknown unit '{name}'. {suggest(name, UNITS)}")
     return UNITS[name]
+
+
+# In lower case, without spaces, dots and underscores. The second C and K of a line are Cyrillic.
+_SPELLINGS = {
+    "degC": "c °c oc *c ?c degreec degreesc celsius °celsius degreescelsius centigrade gradc с °с oс ос градс градc",
+    "degF": "f °f of *f ?f degreef degreesf fahrenheit °fahrenheit degreesfahrenheit",
+    "K": "°k degk kelvin к",
+    "kg/kg": "db g/g kg/kgdb g/gdb kg/kgdry kg/kgdm drybasis кг/кг",
+    "wb": "kg/kgwb g/gwb wetbasis",
+    "%db": "db% %dry %drybasis pctdb dbpct percentdb",
+    "%wb": "wb% %wet %wetbasis pctwb wbpct percentwb",
+    "%": "pct percent %rh %rf %hr",
+    "m/s": "m/sec ms-1 mps м/с",
+    "m/min": "м/мин м/хв",
+    "mm/s": "мм/с",
+    "ft/min": "fpm",
+    "km/h": "kph kmh км/ч",
+    "ms": "msec millis milliseconds мс",
+    "s": "sec secs second seconds sek сек",
+    "min": "mins minute minutes мин хв",
+    "h": "hr hrs hour hours ч год",
+    "d": "day days сут",
+    "kg": "кг",
+    "g": "gram grams г",
+    "lb": "lbs",
+}
+_SPELLED = {name.casefold(): name for name in UNITS} | {
+    spelling: name for name, spellings in _SPELLINGS.items() for spelling in spellings.split()
+}
+
+
+@lru_cache(maxsize=1024)
+def spelled(text: str) -> str | None:
+    """The key of UNITS for a unit as a logger spells it: `°F`, `Deg C`, `% w.b.`, `мин`."""
+    text = re.sub("Â?[°º˚\ufffd]", "°", text)
+    text = unicodedata.normalize("NFKC", text).casefold()
+    if re.fullmatch(r"(?:[mc]?m|ft)[_ ](?:s|min)", text):  # the m_s of belt_speed_m_s is no millisecond
+        text = re.sub("[_ ]", "/", text)
+    return _SPELLED.get(re.sub(r"[\s._,()]", "", text.replace("kg_kg", "kg/kg")))

@@ -6,6 +6,8 @@ import sys
 
 import typer
 
+from drytwin.commands import inspect
+
 app = typer.Typer(
     help="A digital twin for food dryers and infrared micronizers. PLANT is a shipped name or a path.",
     no_args_is_help=True,
@@ -19,6 +21,9 @@ app = typer.Typer(
 def _commands() -> None:
     # The matrices are small: BLAS threads only add jitter to the tick.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+app.command()(inspect.inspect)
 
 
 def main() -> None:

@@ -1,0 +1,170 @@
+"""The named series of a surveyed table, and how the cells of each become numbers."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from drivers.logs.log import Column
+from drivers.logs.names import distinct, matches, split_unit, unit_in, with_basis
+from drivers.logs.numbers import BREAK_WORDS, EMPTY, HUGE, Evidence, read_number
+from drivers.logs.options import LogOptions
+from drivers.logs.quality import bad_codes
+from drivers.logs.summary import Tally
+from drivers.logs.survey import Survey
+from drivers.logs.table import Key, Table
+from drivers.logs.words import VALUE, says
+from drivers.units import UNITS
+
+_TITLE_UNIT = re.compile(r"(?:\bunits?|\bscale|einheit)\s*[:=]?\s*(?:deg\w* ?)?(°?[CFK]|celsius|fahrenheit)\b", re.I)
+
+
+@dataclass(frozen=True)
+class Channel:
+    column: Column
+    index: int
+    thousands: str
+    simple: bool  # every cell is empty or what float() reads
+    codes: frozenset[float]
+    unit: str | None  # what the file says; the column's may be the user's
+    unit_index: int | None
+    qualities: tuple[tuple[int, frozenset[str]], ...]  # quality columns, with their bad codes
+
+    def read(self, cells: Sequence[str], line: int, tally: Tally) -> float | None:
+        """The careful way to a cell's value: None if it is empty, NaN if it is broken."""
+        cell = cells[self.index]
+        if cell.casefold() in EMPTY:
+            return None
+        for index, bad in self.qualities:
+            if cells[index] in bad:
+                return self._broken("invalid_readings", line, cell, tally)
+        number = read_number(cell, self.thousands)
+        if number is None:
+            return self._broken("break_codes" if BREAK_WORDS.fullmatch(cell) else "unreadable_cells", line, cell, tally)
+        value, unit = number
+        if value in self.codes or not -HUGE < value < HUGE:
+            return self._broken("break_codes", line, cell, tally)
+        if self.unit_index is not None and (written := cells[self.unit_index]):
+            unit = unit_in(written) or written
+        if unit is None or unit == self.unit or (unit == "%" and self.unit in ("%wb", "%db")):
+            return value
+        if unit not in UNITS or self.unit not in UNITS or UNITS[unit].base != UNITS[self.unit].base:
+            return self._broken("unreadable_cells", line, f"{value:g} {unit}", tally)
+        tally.add("converted_readings", line, f"{value:g} {unit} in {self.column.name}")
+        return UNITS[self.unit].from_base(UNITS[unit].to_base(value))
+
+    def _broken(self, kind: str, line: int, cell: str, tally: Tally) -> float:
+        tally.add(kind, line, f"{cell} in {self.column.name}")
+        return math.nan
+
+
+@dataclass(frozen=True)
+class Channels:
+    by_key: Mapping[Key, Sequence[Channel]]
+    unread: tuple[str, ...]
+    time_thousands: str
+    assumptions: tuple[str, ...]
+
+
+def find_channels(table: Table, found: Survey, options: LogOptions) -> Channels:
+    layout, roles = table.layout, table.roles
+    ratings, notes = _ratings(table, found, options)
+    labels = _labels(table, list(found.series))
+    series, unread = [], []
+    for key, columns in found.series.items():
+        columns = {index: seen for index, seen in columns.items() if index not in ratings}
+        held = [index for index, seen in columns.items() if seen.numeric]
+        for index, seen in columns.items():
+            alone = roles.by_tag and len(held) < 2 and index == (held or list(columns))[0]
+            name = labels[key] if alone else f"{labels[key]} {_header(table, index)}".strip()
+            if seen.numeric or (not seen.worded and layout.headers[index] and (alone or not roles.tags)):
+                series.append((key, index, name or layout.label(index), seen))
+            elif seen.worded:
+                unread.append(name)
+    used = {*table.timing.columns, *roles.values, *roles.tags, *roles.units.values(), *ratings}
+    unread += [header for index, header in enumerate(layout.headers) if header and index not in used]
+    names = distinct([name for _, _, name, _ in series])
+    stated = _stated_units(names, options, notes)
+    marks = {mark for seen in [found.times, *(seen for *_, seen in series)] for mark in seen.decimals}
+    by_key: dict[Key, list[Channel]] = {key: [] for key in found.series}
+    for name, (key, index, _, seen) in zip(names, series, strict=True):
+        thousands = seen.thousands(name, marks, options.decimal, table.grid.delimiter)
+        if not options.decimal and (thousands or ("," in seen.unclear and not marks)):
+            cell = seen.unclear[thousands or ","]
+            value = cell.replace(thousands, "") if thousands else cell.replace(",", ".")
+            notes.append(f"In '{name}', {cell} is read as {value}; --decimal says otherwise.")
+        unit = _unit(table, key, index, seen)
+        column = Column(
+            name, stated.get(name, unit), None if roles.by_tag or labels[key] else index + 1, _scale(table, found)
+        )
+        qualities = tuple((at, bad) for at, bad in ratings.items() if bad and index in roles.qualities[at])
+        simple = not (thousands or seen.worded or seen.unit or qualities)
+        codes = frozenset({*seen.break_codes(), *options.invalid})
+        by_key[key].append(Channel(column, index, thousands, simple, codes, unit, roles.units.get(index), qualities))
+    time_thousands = found.times.thousands(
+        layout.label(table.timing.main), marks, options.decimal, table.grid.delimiter
+    )
+    return Channels(by_key, tuple(dict.fromkeys(unread)), time_thousands, tuple(notes))
+
+
+def _header(table: Table, index: int) -> str:
+    """A trend's `X ValueY` beside its `X Time` is just X."""
+    header = table.layout.label(index)
+    return re.sub(r"(?<=\S) ValueY?$", "", header) if table.timing.blocks else header
+
+
+def _ratings(table: Table, found: Survey, options: LogOptions) -> tuple[dict[int, frozenset[str]], list[str]]:
+    headers = table.layout.headers
+    # Some historians give a quality of their own beside OPC's; the standard one decides.
+    standard = [index for index in table.roles.qualities if table.roles.by_tag and "192" in found.codes[index]]
+    ratings: dict[int, frozenset[str]] = {}
+    notes: list[str] = []
+    for index in standard[-1:] or table.roles.qualities:
+        if verdict := bad_codes(headers[index], found.codes[index], table.roles.by_tag, options.good_quality):
+            ratings[index] = verdict[0]
+            notes += filter(None, [verdict[1]])
+    return ratings, notes
+
+
+def _labels(table: Table, keys: Sequence[Key]) -> dict[Key, str]:
+    """Each series' tags, but only as many of them as it takes to tell the series apart."""
+    if not table.roles.tags:
+        return dict.fromkeys(keys, "")
+    needed = [0] if table.roles.by_tag else []
+    for place in range(len(table.roles.tags)):
+        if len({tuple(key[i] for i in [*needed, place]) for key in keys}) > len(
+            {tuple(key[i] for i in needed) for key in keys}
+        ):
+            needed.append(place)
+    return {key: " ".join(filter(None, (key[place] for place in needed))) for key in keys}
+
+
+def _unit(table: Table, key: Key, index: int, seen: Evidence) -> str | None:
+    header = table.layout.headers[index]
+    name = key[0] if table.roles.by_tag and says(VALUE, header) else header
+    in_header = table.layout.units[index] or (split_unit(name)[1] if name != header else None)
+    in_cells = seen.unit and with_basis(name, unit_in(seen.unit) or seen.unit)[1]
+    return in_header if in_header in ("%wb", "%db") else in_cells or in_header
+
+
+def _scale(table: Table, found: Survey) -> str | None:
+    """The unit of all temperatures, from a title or from the one column of units."""
+    titles = (_TITLE_UNIT.search(" ".join(row)) for row in table.layout.above if len(" ".join(row)) < 1000)
+    said = [match[1] for match in titles if match]
+    if len(set(table.roles.units.values())) == 1 and not table.roles.tags:
+        said += [
+            seen.unit
+            for columns in found.series.values()
+            for i, seen in columns.items()
+            if i in table.roles.units and seen.unit
+        ]
+    return next((unit for text in said if (unit := unit_in(text)) in ("degC", "degF", "K")), None)
+
+
+def _stated_units(names: Sequence[str], options: LogOptions, notes: list[str]) -> dict[str, str]:
+    stated: dict[str, str] = {}
+    for name, unit in options.column_units().items():
+        stated |= {names[index]: unit for index in matches(name, names)}
+        if not matches(name, names):
+            notes.append(f"There is no column '{name}' for --unit.")
+    return stated

@@ -1,0 +1,120 @@
+"""One pass over a file's times, which remembers enough to cross midnight and a change of the clocks."""
+
+from collections.abc import Hashable
+from datetime import timedelta
+
+from drivers.errors import InputError
+from drivers.logs.dates import DAY
+from drivers.logs.numbers import read_number
+from drivers.logs.scale import Scale
+from drivers.logs.stamps import day_number, read_stamp
+from drivers.logs.summary import Tally
+from drivers.logs.zones import EPOCH, offset_of, offsets_at
+
+_QUARTER = 900  # clocks change on a quarter of an hour
+_MOST_SECONDS = 7e9
+
+
+class Clock:
+    def __init__(self, scale: Scale, tally: Tally) -> None:
+        self._scale, self._tally = scale, tally
+        self._last: dict[Hashable, tuple[float, float]] = {}  # by series: the time, and the step that led to it
+        self._quarter, self._offsets = -1.0, (0.0, 0.0)
+
+    def time(self, text: str, series: Hashable, line: int) -> float | None:
+        """Seconds, or None if the text is no time."""
+        scale = self._scale
+        time = self._counted(text, series, line) if scale.numeric else self._written(text, series, line)
+        if time is None or (scale.dated and not -2e9 < time < _MOST_SECONDS):
+            return None
+        before, step = self._last.get(series, (time, 0.0))
+        if time < before:
+            self._tally.add("unordered_times", line, text)
+        self._last[series] = time, abs(time - before) or step
+        return time
+
+    def _counted(self, text: str, series: Hashable, line: int) -> float | None:
+        scale = self._scale
+        if text.isdecimal() and len(text) < 20:
+            value = float(text)
+        elif (number := read_number(text, scale.thousands)) and abs(number[0]) < 1e20:
+            value = number[0]
+        else:
+            return None
+        if scale.factor == 1:
+            return value
+        time = round(value * scale.factor + scale.origin, 3 if scale.serial else 6)
+        if not scale.serial or not -2e9 < time < _MOST_SECONDS:
+            return time
+        # A serial that was cut to a few decimals misses its second by as much as its last digit.
+        digits = len(text.replace(",", ".").partition(".")[2])
+        whole = round(time)
+        return self._local(whole if abs(time - whole) <= DAY * 0.51 / 10**digits else time, text, series, line)
+
+    def _written(self, text: str, series: Hashable, line: int) -> float | None:
+        stamp = read_stamp(text)
+        if stamp is None or (stamp.date is not None) != self._scale.dated:
+            return None
+        if stamp.date is None:
+            factor = self._scale.factor if stamp.fields == 2 else 1
+            return self._unrolled(round(stamp.seconds * factor, 6), series, line)
+        day = day_number(stamp.date, self._scale.date_order)
+        if day is None:
+            return None
+        wall = day * DAY + stamp.seconds
+        offset = offset_of(stamp.zone) if stamp.zone else None
+        if offset is not None:
+            return wall - offset
+        if stamp.zone and self._scale.zone is None:
+            raise InputError(f"line {line}: '{stamp.zone}' does not name one time zone. Add --timezone.")
+        return self._local(wall, text, series, line)
+
+    def _unrolled(self, seconds: float, series: Hashable, line: int) -> float:
+        period = self._scale.period
+        if period is None or series not in self._last:
+            return seconds + self._scale.origin
+        before = self._last[series][0]
+        time = seconds + before // period * period
+        onward = -1 if self._scale.descending else 1
+        if (before - time) * onward > period / 2:
+            self._tally.add("rollovers", line)
+            return time + onward * period
+        if (time - before) * onward > period * 0.98 and before >= period:  # a straggler from before midnight
+            return time - onward * period
+        return time
+
+    def _local(self, wall: float, text: str, series: Hashable, line: int) -> float:
+        zone = self._scale.zone
+        if zone is None:
+            self._check_summer_time(wall, text, series, line)
+            return wall
+        if wall // _QUARTER != self._quarter:
+            self._quarter, self._offsets = wall // _QUARTER, offsets_at(wall, zone)
+        before, after = self._offsets
+        if before == after:
+            return wall - before
+        if before < after:
+            raise InputError(
+                f"line {line}: the clocks of {zone} skip '{text}'. If the logger keeps one time all year, "
+                f"give its offset, such as --timezone {before / 3600:+03.0f}:00."
+            )
+        self._tally.add("clock_changes", line, text)
+        onward = -1 if self._scale.descending else 1
+        sooner, later = (wall - before, wall - after)[::onward]
+        if series not in self._last:
+            return sooner
+        last, step = self._last[series]
+        behind = (last - sooner) * onward
+        return later if behind > 120 or (behind == 0 and step >= before - after) else sooner
+
+    def _check_summer_time(self, wall: float, text: str, series: Hashable, line: int) -> None:
+        """Sorting would shuffle the two passes of an autumn night's repeated hour into one."""
+        last, step = self._last.get(series, (wall, 0.0))
+        back = wall - last if self._scale.descending else last - wall
+        if 0 < back <= 3600 and back >= 3600 - 2 * step and step <= 1800:
+            moment = EPOCH + timedelta(seconds=wall)
+            if moment.weekday() == 6 and moment.hour < 4 and moment.month in (4, 10, 11):
+                raise InputError(
+                    f"line {line}: the time goes back an hour to '{text}', as when summer time ends. "
+                    "Name the zone, such as --timezone Europe/Kyiv, or give --timezone UTC to sort the rows."
+                )

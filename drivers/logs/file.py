@@ -1,0 +1,148 @@
+"""A log file: opened and checked whole, then streamed as often as needed."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+from drivers.errors import InputError
+from drivers.logs.channels import Channel
+from drivers.logs.clock import Clock
+from drivers.logs.log import Column, Row
+from drivers.logs.numbers import HUGE
+from drivers.logs.options import LogOptions
+from drivers.logs.ordering import Entry, in_order
+from drivers.logs.plan import Plan, plan_for
+from drivers.logs.summary import Summary, Tally, summarise
+from drivers.logs.table import Key, canonical
+
+
+@dataclass(frozen=True)
+class FileLog:
+    name: str
+    plan: Plan
+    only: Key | None = None  # one of the plan's runs
+
+    @cached_property
+    def columns(self) -> tuple[Column, ...]:
+        return tuple(channel.column for channels in self.plan.channels.by_key.values() for channel in channels)
+
+    @property
+    def dated(self) -> bool:
+        return self.plan.scale.dated
+
+    @property
+    def summary(self) -> Summary:
+        return self._checked[0]
+
+    def parts(self) -> dict[str, "FileLog"]:
+        """The runs that the file holds, by a label such as `run=4`; the label of a sole run is empty."""
+        plan = self.plan
+        return {plan.label(run): replace(self, only=run) for run in plan.runs} if plan.runs else {"": self}
+
+    def rows(self) -> Iterator[Row]:
+        summary, last_line = self._checked
+        with _named(self.name):
+            entries = ((0, *entry[1:]) for entry in self._entries(Tally(), last_line))
+            if summary.counts["unordered_times"] or len(self.plan.channels.by_key) > 1 or self._several_runs:
+                entries = (entry for entry in in_order(entries, self._width))
+            for _, time, _, values in entries:
+                yield Row(time, values)
+
+    @property
+    def _several_runs(self) -> bool:
+        return bool(self.plan.runs) and self.only is None
+
+    @property
+    def _width(self) -> int:
+        return max(map(len, self.plan.channels.by_key.values()))
+
+    @cached_property
+    def _checked(self) -> tuple[Summary, int]:
+        """The summary, and the last line that it covers: a logger may still be adding to the file."""
+        plan, tally, last_line = self.plan, Tally(), 0
+
+        def rows(entries: Iterator[Entry]) -> Iterator[Row]:
+            nonlocal last_line
+            for _, time, place, values in entries:
+                last_line = max(last_line, abs(place))
+                yield Row(time, values)
+
+        with _named(self.name):
+            mixed = len(plan.channels.by_key) > 1 or self._several_runs or plan.scale.descending
+            if not mixed:
+                summary = summarise(rows(self._entries(tally, None)))
+            if mixed or tally.counts["unordered_times"]:
+                tally = Tally()
+                summary = summarise(rows(in_order(self._entries(tally, None), self._width)))
+            counts = {**summary.counts, "invalid_readings": 0, **tally.counts}
+            _check(summary, counts, tally.first, self.dated)
+        summary = replace(summary, counts=counts, first=tally.first, assumptions=plan.assumptions)
+        return replace(summary, zone=plan.scale.shown_in, text_columns=plan.channels.unread), last_line
+
+    def _entries(self, tally: Tally, last_line: int | None) -> Iterator[Entry]:
+        plan = self.plan
+        clock, by_key = Clock(plan.scale, tally), plan.channels.by_key
+        numbers = {run: number for number, run in enumerate(plan.runs)}
+        onward = -1 if plan.scale.descending else 1
+        for line, key, when, cells in plan.table.records(tally, []):
+            if last_line is not None and line > last_line:
+                return
+            run = tuple([canonical(cells[index]) for index in plan.run_columns])
+            if self.only is not None and run != self.only:
+                continue
+            time = clock.time(when, (run, key), line)
+            if time is None or key not in by_key:
+                plan.table.pass_over(line, cells, tally)
+            else:
+                yield numbers.get(run, 0), time, onward * line, _values(by_key[key], cells, line, tally)
+
+
+def open_log(path: Path | str, options: LogOptions | None = None) -> FileLog:
+    """Reads the whole file, so that a fault in it is an InputError now rather than halfway through a run."""
+    with _named(str(path)):
+        log = FileLog(str(path), plan_for(Path(path).absolute(), options or LogOptions()))
+    _ = log.summary
+    return log
+
+
+def _values(channels: Sequence[Channel], cells: Sequence[str], line: int, tally: Tally) -> dict[str, float]:
+    values = {}
+    for channel in channels:
+        if not (cell := cells[channel.index]):
+            continue
+        if channel.simple:
+            try:
+                value = float(cell.replace(",", "."))
+                if -HUGE < value < HUGE and value not in channel.codes:
+                    values[channel.column.name] = value
+                    continue
+            except ValueError:
+                pass
+        if (careful := channel.read(cells, line, tally)) is not None:
+            values[channel.column.name] = careful
+    return values
+
+
+def _check(summary: Summary, counts: Mapping[str, int], first: Mapping[str, str], dated: bool) -> None:
+    if counts["skipped_rows"] > summary.rows:
+        raise InputError(f"most rows have no readable time, first at {first['skipped_rows']}. Check --time-column.")
+    if not summary.rows:
+        raise InputError("no row has a readable time. Check --time-column.")
+    repeated, unordered = counts["repeated_times"], counts["unordered_times"]
+    if not dated and repeated > max(summary.rows / 4, 2) and 0 < unordered < repeated / 4:
+        raise InputError(
+            f"the time begins again at {first['unordered_times']}, and no column tells the runs apart. "
+            "Split the file there, or add a column called run."
+        )
+
+
+@contextmanager
+def _named(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    except OSError as error:
+        raise InputError(f"{name}: {error.strerror or error}.") from None

@@ -1,0 +1,103 @@
+"""Column names: what they say about units, and which one a user means."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+from drivers.units import spelled
+
+_OTHER_UNITS = re.compile(
+    r"[mkµμu]?(?:v|a|w|wh|pa|hz|j|n|m|l)|[hm]pa|m?bar|psi[ag]?|rpm|pp[mb]|lx|lux|cm|k?в|к?вт|к?па|гц|об/мин|об/хв"
+    r"|(?:[mkµμuc]?(?:w|g|l|m|mol|j|wh)|t|lb|m\^?[23²³])(?:/(?:[ck]?m\^?[23²³]?|s|h|min|kg|t|l|k))+",
+    re.IGNORECASE,
+)
+_BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+_SERIALS = re.compile(r"\((?:[^()]*S/N|LBL)[^()]*\)")
+_BREAK = re.compile(r"(?:[,:/_ ]+(?:in )?|(?=[°º%℃℉]))")
+_MOISTURE = re.compile(r"moist|feucht|влаж|волог|humedad|water|(?<![a-z])(?:mc|x|w)(?![a-z])", re.IGNORECASE)
+_BASIS = re.compile(r"(?<![a-z])(?:([wd])\.? ?b\.?|(w)et(?:[ _-]basis)?|(d)ry(?:[ _-]basis)?)(?![a-z])", re.IGNORECASE)
+_SENSOR_TYPE = re.compile(r"(?<![a-z])(?:type|typ|tc|тип|thermocouple)[ _(\[-]*$", re.IGNORECASE)
+
+
+def plain(name: str) -> str:
+    """A name without its case, spacing and punctuation."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold()) or name.strip()
+
+
+def unit_in(text: str) -> str | None:
+    """The unit that the whole text is, by the product's name for it where there is one."""
+    text = text.strip().strip("()[]{}").strip()
+    return spelled(text) or (text if _OTHER_UNITS.fullmatch(text) else None)
+
+
+def split_unit(header: str) -> tuple[str, str | None]:
+    """`Temp, °F (LGR S/N: 1)` is (`Temp`, `degF`)."""
+    stem, unit = _split(_SERIALS.sub("", header).strip())
+    return with_basis(stem, unit)
+
+
+def with_basis(stem: str, unit: str | None) -> tuple[str, str | None]:
+    """Moves the `wb` of `Moisture wb` into its unit. Elsewhere `wb` is a wet bulb."""
+    moisture = _MOISTURE.search(stem)
+    if unit in (None, "%", "kg/kg", "fraction") and moisture and (basis := _BASIS.search(stem)):
+        wet = basis[0][0] in "wW"
+        if basis[0].casefold() not in ("wet", "dry") or stem[basis.start() - 1] in "([":
+            unit = ("%wb" if wet else "%db") if unit == "%" else ("wb" if wet else "kg/kg")
+            return (stem[: basis.start()] + stem[basis.end() :]).strip(" _,()[]"), unit
+    return stem, unit
+
+
+def _split(header: str) -> tuple[str, str | None]:
+    for match in reversed(list(_BRACKETS.finditer(header))):
+        before = header[: match.start()]
+        unit = unit_in(match[1])
+        if unit and not (match[1] == "K" and _SENSOR_TYPE.search(before)) and not _basis_only(match[1]):
+            return (before.rstrip(" ,_") + header[match.end() :]).strip(), unit
+    for match in _BREAK.finditer(header, 1):
+        stem, tail = header[: match.start()], header[match.end() :]
+        # Without brackets, the A of `Probe A` is no ampere, and the K of `Type K` no kelvin.
+        unit = unit_in(tail) if match[0].strip() in (",", ":") else spelled(tail)
+        if unit and not _basis_only(tail) and not (len(tail) == 1 and _SENSOR_TYPE.search(stem)):
+            return stem, unit
+    return header, None
+
+
+def _basis_only(text: str) -> bool:
+    return _BASIS.fullmatch(text.strip()) is not None
+
+
+def lettered(headers: Iterable[str]) -> set[str]:
+    """Headers such as `probe_f` whose last letter counts probes, since there is a `probe_a`, `_b` or `_e` too."""
+    ends = [match for header in headers if (match := re.fullmatch(r"(.*[ _(])([A-Za-z])\)?", header))]
+    series = {match[1] for match in ends if match[2] in "abeABE"}
+    return {match[0] for match in ends if match[1] in series}
+
+
+def matches(wanted: str, names: Sequence[str]) -> list[int]:
+    """The names that fit best: as typed, then whatever the case and spacing, then without their units."""
+    bare = plain(wanted)
+    return (
+        [index for index, name in enumerate(names) if name == wanted]
+        or [index for index, name in enumerate(names) if plain(name) == bare]
+        or [index for index, name in enumerate(names) if bare in _short_forms(name)]
+        or [index for index, name in enumerate(names) if plain(name) == plain(split_unit(wanted)[0])]
+    )
+
+
+def _short_forms(name: str) -> set[str]:
+    twin = re.fullmatch(r"(.*?)( #\d+)?", _SERIALS.sub("", name), re.DOTALL)
+    whole, number = (twin[1], twin[2] or "") if twin else (name, "")
+    stem = split_unit(whole)[0]
+    trimmed = re.sub(r"\s*[(\[][^()\[\]]*[)\]]\s*$", "", whole)
+    return {plain(form + end) for form in (whole, stem, trimmed) for end in ("", number)}
+
+
+def distinct(names: Sequence[str]) -> list[str]:
+    """Twins become `Temp #1` and `Temp #2`."""
+    result, taken = [], set(names)
+    for name in names:
+        if names.count(name) > 1:
+            name = next(new for number in range(1, 2 * len(names)) if (new := f"{name} #{number}") not in taken)
+            taken.add(name)
+        result.append(name)
+    return result

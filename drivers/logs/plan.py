@@ -1,0 +1,144 @@
+"""From a file and the user's options to everything that reading its rows needs."""
+
+import stat
+from collections.abc import Iterable, Iterator, Sized
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from typing import TypeVar
+
+from drivers.errors import InputError, suggest
+from drivers.logs.cells import Grid, TextGrid, lines_of
+from drivers.logs.channels import Channels, find_channels
+from drivers.logs.encoding import encoding_of
+from drivers.logs.kinds import delimiter_of
+from drivers.logs.layout import HEAD_ROWS, Layout, find_layout, padded
+from drivers.logs.names import matches, plain
+from drivers.logs.options import LogOptions
+from drivers.logs.roles import find_roles
+from drivers.logs.scale import Scale, numeric_scale, written_scale
+from drivers.logs.survey import Survey, survey
+from drivers.logs.table import Key, Table, canonical
+from drivers.logs.timing import Sample, Timing, column_at, find_timing
+from drivers.logs.workbook import SheetGrid, sheet_names
+
+_HEAD_SIZE = 1_000_000  # characters or cells
+_T = TypeVar("_T", bound=Sized)
+
+
+@dataclass(frozen=True)
+class Plan:
+    table: Table
+    scale: Scale
+    channels: Channels
+    run_columns: tuple[int, ...]
+    runs: tuple[Key, ...]  # empty when the file is one run
+    assumptions: tuple[str, ...]
+
+    def label(self, run: Key) -> str:
+        names = (plain(self.table.layout.label(index)) for index in self.run_columns)
+        return " ".join(f"{name}={value}" for name, value in zip(names, run, strict=True))
+
+
+def plan_for(path: Path, options: LogOptions) -> Plan:
+    if not stat.S_ISREG(path.stat().st_mode):
+        raise InputError("this is a folder, pipe or device. Name a file.")
+    with path.open("rb") as file:
+        is_workbook = file.read(4) == b"PK\x03\x04"
+    notes: list[str] = []
+    grid = _sheet(path, options, notes) if is_workbook else _text(path, options, notes)
+    layout, sample, timing = _headed(grid, options)
+    table = _table(grid, layout, sample, timing, options)
+    found = survey(table)
+    if found.unknown_headers:
+        layout = layout.with_columns(found.unknown_headers)
+        table = _table(grid, layout, padded(sample, layout.width), timing, options)
+        found = survey(table)
+    _check_filters(table, found, sample)
+    channels = find_channels(table, found, options)
+    if not any(channels.by_key.values()):
+        raise InputError("there is no row with both a readable time and a number. Check --time-column.")
+    if timing.numeric:
+        first = [row[timing.main] for row in sample]
+        scale = numeric_scale(layout, timing, found.times, channels.time_thousands, first, options)
+    else:
+        scale = written_scale(layout, timing, found.calendar, options)
+    run_columns, runs = _runs(table, found)
+    if not run_columns and found.runs and not scale.dated:
+        run_columns, runs = (found.runs[0],), tuple((value,) for value in found.runs[1])
+        values = ", ".join(found.runs[1][:20])
+        notes.append(f"Each value of '{layout.label(run_columns[0])}' ({values}) is a run; --where picks among them.")
+    return Plan(table, scale, channels, run_columns, runs, (*notes, *scale.assumptions, *channels.assumptions))
+
+
+def _head(rows: Iterable[tuple[int, _T]]) -> Iterator[tuple[int, _T]]:
+    size = 0
+    for row in islice(rows, HEAD_ROWS):
+        yield row
+        if (size := size + len(row[1])) > _HEAD_SIZE:
+            return
+
+
+def _text(path: Path, options: LogOptions, notes: list[str]) -> Grid:
+    encoding, guessed = encoding_of(path, options.encoding)
+    if guessed:
+        notes.append(f"The text is read as {encoding}; --encoding says otherwise.")
+    lines = list(_head(line for line in lines_of(path, encoding) if line[1].strip(" \t,;")))
+    return TextGrid(path, encoding, options.delimiter or delimiter_of(lines))
+
+
+def _sheet(path: Path, options: LogOptions, notes: list[str]) -> Grid:
+    names = sheet_names(path)
+    if wanted := options.sheet:
+        found = matches(wanted, names) or [index for index in range(len(names)) if wanted == str(index + 1)]
+        if not found:
+            raise InputError(f"there is no sheet '{wanted}'. {suggest(wanted, names)}")
+        return SheetGrid(path, names[found[0]])
+    usable, problems = [], []
+    for name in names:
+        try:
+            usable.append((len(_headed(SheetGrid(path, name), options)[1]), name))
+        except InputError as error:
+            problems.append(f"sheet '{name}': {error}")
+    if not usable:
+        raise InputError(problems[0] if problems else "the workbook has no sheets.")
+    chosen = max(usable, key=lambda sheet: min(sheet[0], 20))[1]
+    if len(names) > 1:
+        notes.append(f"Only sheet '{chosen}' is read, of {', '.join(names[:20])}; --sheet says otherwise.")
+    return SheetGrid(path, chosen)
+
+
+def _headed(grid: Grid, options: LogOptions) -> tuple[Layout, Sample, Timing]:
+    layout, sample = find_layout(list(_head(grid.rows())))
+    return layout, sample, find_timing(layout, sample, options.time_column)
+
+
+def _table(grid: Grid, layout: Layout, sample: Sample, timing: Timing, options: LogOptions) -> Table:
+    filters = {
+        column_at(layout, name, "--where"): tuple(dict.fromkeys(map(canonical, values)))
+        for name, values in options.filters().items()
+    }
+    return Table(grid, layout, timing, find_roles(layout, sample, timing), filters)
+
+
+def _check_filters(table: Table, found: Survey, sample: Sample) -> None:
+    for place, (index, values) in enumerate(table.filters.items()):
+        if absent := [value for value in values if all(kept[place] != value for kept in found.kept)]:
+            some = ", ".join(list(dict.fromkeys(row[index] for row in sample))[:10])
+            raise InputError(
+                f"--where keeps no row with {table.layout.label(index)}={absent[0]}. Its first are {some}."
+            )
+
+
+def _runs(table: Table, found: Survey) -> tuple[tuple[int, ...], tuple[Key, ...]]:
+    """A filter with several values makes a run of each, unless it picks tags."""
+    split = {
+        place: index
+        for place, (index, values) in enumerate(table.filters.items())
+        if len(values) > 1 and index not in table.roles.tags
+    }
+    runs = {tuple(kept[place] for place in split) for kept in found.kept} if split else set()
+    orders = [table.filters[index] for index in split.values()]
+    return tuple(split.values()), tuple(
+        sorted(runs, key=lambda run: [o.index(v) for o, v in zip(orders, run, strict=True)])
+    )

@@ -1,0 +1,38 @@
+"""What the codes of a historian's quality column mean."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from drivers.logs.names import plain
+
+MAX_CODES = 64  # a column with more is a measurement
+_BAD = re.compile(r"bad.*|uncertain.*|invalid|doubtful|questionable|stale|плох.*|недостовер.*", re.IGNORECASE)
+_FAILED = re.compile(r"err.*|fault.*|fail.*|false|no|[EUSD]", re.IGNORECASE)  # the letters are FactoryTalk's
+_OPC_GOOD = 0xC0
+
+
+def bad_codes(
+    header: str, codes: Counter[str], by_tag: bool, good: Sequence[str]
+) -> tuple[frozenset[str], str | None] | None:
+    """The codes that mark a reading as bad, with what was assumed; None if the column is about something else."""
+    name = plain(header)
+    seen = [code for code, _ in codes.most_common() if code]
+    if len(seen) > MAX_CODES:
+        return None
+    about_readings = by_tag or name.startswith(("valid", "sts"))  # elsewhere a status may be the machine's
+    if good and (about_readings or set(good) & set(seen)):
+        return frozenset(code for code in seen if code.casefold() not in map(str.casefold, good)), None
+    if not all(re.fullmatch(r"-?\d{1,10}", code) for code in seen):
+        bad = [code for code in seen if _BAD.fullmatch(code) or (about_readings and _FAILED.fullmatch(code))]
+        return (frozenset(bad), None) if bad or about_readings else None
+    if name.startswith("valid"):
+        return frozenset(code for code in seen if int(code) != 1), None
+    if "192" in seen:
+        return frozenset(code for code in seen if int(code) < 0 or int(code) & _OPC_GOOD != _OPC_GOOD), None
+    if not by_tag:
+        return None
+    if not seen:
+        return frozenset(), None
+    note = f"In '{header}', the commonest code, {seen[0]}, is taken as good; --good-quality says otherwise."
+    return frozenset(seen[1:]), note

@@ -1,0 +1,80 @@
+"""What each column other than the time is for: readings, their tags, their units or their quality."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from drivers.logs.kinds import Kind, column_kind
+from drivers.logs.layout import Layout
+from drivers.logs.names import plain, unit_in
+from drivers.logs.timing import Sample, Timing
+from drivers.logs.words import FLUX, NOTE, QUALITY, RUN, TAG, UNIT, VALUE, WEAK_TAG, says
+
+
+@dataclass(frozen=True)
+class Roles:
+    values: tuple[int, ...]  # the columns that may hold readings
+    tags: tuple[int, ...]  # those that say whose readings a row holds; the chief one first
+    units: Mapping[int, int]  # from a column of readings to the column of its units
+    qualities: Mapping[int, tuple[int, ...]]  # from what may be a quality column to the readings that it speaks of
+    by_tag: bool  # whether the readings are in a column such as `Value`, which names nothing
+
+
+def find_roles(layout: Layout, sample: Sample, timing: Timing) -> Roles:
+    headers = layout.headers
+    kinds = {i: column_kind(sample, i) for i in range(layout.width) if i not in timing.columns}
+    time_name = headers[timing.main]
+    free = [i for i, kind in kinds.items() if kind is not Kind.STAMP and not (time_name and headers[i] == time_name)]
+    unit_columns = [i for i in free if kinds[i] is not Kind.NUMBER and _holds_units(headers[i], sample, i)]
+    free = [i for i in free if i not in unit_columns]
+    generic = [
+        i for i in free if says(VALUE, headers[i]) and (kinds[i] is not Kind.TEXT or plain(headers[i]) != "state")
+    ]
+    generic = [i for i in generic if plain(headers[i]) != "state"] or generic
+    rated = [i for i in free if says(QUALITY, headers[i])]
+    if "_time" in headers and {"_field", "_measurement"} & set(headers):
+        free = [i for i in free if headers[i] and (i in generic or not says(FLUX, headers[i]))]
+        tags = [i for i in free if i not in generic and ("_value" in headers or kinds[i] is Kind.TEXT)]
+        tags.sort(key=lambda i: (headers[i] != "_field", headers[i] == "_measurement"))
+    else:
+        others = [i for i in free if i not in generic and i not in rated and not says(NOTE, headers[i])]
+        tags = [] if timing.blocks else _tags(headers, sample, timing, {i: kinds[i] for i in others}, bool(generic))
+    by_tag = bool(tags and generic)
+    values = generic if by_tag else [i for i in free if i not in tags]
+    readings = [i for i in values if i not in rated and (by_tag or kinds[i] is not Kind.TEXT)]
+    units: dict[int, int] = {}
+    for column in unit_columns:
+        beside = [i for i in readings if i < column][-1:] or readings[:1]
+        units |= dict.fromkeys(readings if by_tag else beside, column)
+    qualities = {}
+    for column in (i for i in rated if i not in tags):
+        for_row = by_tag or (len(rated) == 1 and plain(headers[column]) in ("quality", "validity", "valid", "status"))
+        qualities[column] = tuple(readings if for_row else [i for i in readings if i < column][-1:])
+    return Roles(tuple(values), tuple(tags), units, qualities, by_tag)
+
+
+def _holds_units(header: str, sample: Sample, index: int) -> bool:
+    cells = {row[index] for row in sample} - {""}
+    if says(UNIT, header) and (plain(header) not in ("unit", "units") or not cells or any(map(unit_in, cells))):
+        return True
+    return bool(cells) and all(unit_in(cell) and (not header or not cell.isalpha()) for cell in cells)
+
+
+def _tags(
+    headers: Sequence[str], sample: Sample, timing: Timing, kinds: Mapping[int, Kind], generic: bool
+) -> list[int]:
+    texts = [i for i, kind in kinds.items() if kind is Kind.TEXT and not says(RUN, headers[i])]
+    numbered = [i for i, kind in kinds.items() if kind is Kind.NUMBER and all(row[i].isdecimal() for row in sample)]
+    named = [i for i in texts if says(TAG, headers[i])]
+    named += [i for i in numbered if says(TAG, headers[i]) and (generic or _takes_turns(sample, timing, i))]
+    if generic:
+        named += [i for i in texts if says(WEAK_TAG, headers[i])]
+        return named or [i for i in texts if len(kinds) == 1 or _takes_turns(sample, timing, i)][:1]
+    return named or [i for i in texts if _takes_turns(sample, timing, i)][:1]
+
+
+def _takes_turns(sample: Sample, timing: Timing, index: int) -> bool:
+    """Whether this column is what tells rows of the same time apart."""
+    times = [tuple(row[i] for i in timing.columns) for row in sample]
+    cells = [row[index] for row in sample]
+    apart = len(set(zip(times, cells, strict=True))) >= 0.9 * len(sample)
+    return apart and len(set(times)) <= 0.7 * len(sample) and len(set(cells)) < len(sample)

@@ -1,0 +1,104 @@
+"""One stretch of a plant's history, from one log or several, in the product's names and units."""
+
+import heapq
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import UTC, tzinfo
+from itertools import groupby
+from operator import itemgetter
+
+from drivers.errors import InputError
+from drivers.logs.log import Log, Row
+from drivers.logs.stamps import day_number, read_stamp
+from drivers.logs.wanted import Tap
+from drivers.logs.zones import iso, offset_of, offsets_at
+
+
+@dataclass(frozen=True)
+class Source:
+    log: Log
+    taps: tuple[Tap, ...]
+
+    @property
+    def signals(self) -> frozenset[str]:
+        return frozenset(tap.signal for tap in self.taps)
+
+    def rows(self) -> Iterator[Row]:
+        taps = [(tap.signal, tap.column, tap.convert) for tap in self.taps]
+        for time, values in self.log.rows():
+            yield Row(time, {signal: convert(values[column]) for signal, column, convert in taps if column in values})
+
+
+@dataclass(frozen=True)
+class Run:
+    name: str
+    sources: tuple[Source, ...]
+    remarks: tuple[str, ...] = ()
+
+    @property
+    def logs(self) -> tuple[Log, ...]:
+        return tuple(source.log for source in self.sources)
+
+    @property
+    def dated(self) -> bool:
+        return self.logs[0].dated
+
+    @property
+    def signals(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(tap.signal for source in self.sources for tap in source.taps))
+
+    @property
+    def start(self) -> float:
+        return min(log.summary.start for log in self.logs)
+
+    @property
+    def end(self) -> float:
+        return max(log.summary.end for log in self.logs)
+
+    @property
+    def zone(self) -> tzinfo:
+        return next((log.summary.zone for log in self.logs if log.summary.zone), UTC)
+
+    def notes(self) -> list[str]:
+        """What was assumed and handled, for a command to print."""
+        each = [f"{log.name}: {n}" for log in self.logs for n in (*log.summary.assumptions, *log.summary.handled())]
+        return [*each, *self.remarks]
+
+    def rows(self, start: float | None = None, end: float | None = None) -> Iterator[Row]:
+        """One row per distinct time from `start` to `end`, both included. Of two readings the last good one counts."""
+        merged = heapq.merge(*(source.rows() for source in self.sources), key=itemgetter(0))
+        for time, same in groupby(merged, key=itemgetter(0)):
+            if end is not None and time > end:
+                return
+            if start is None or time >= start:
+                values = next(same).values
+                for row in same:
+                    values.update({k: value for k, value in row.values.items() if value == value or k not in values})
+                yield Row(time, values)
+
+    def parse_time(self, text: str) -> float:
+        """A number on the log's own seconds, or a date and time. On a dated log a number counts from its start."""
+        text = text.strip()
+        try:
+            number = float(text)
+        except ValueError:
+            number = math.nan
+        if math.isfinite(number):
+            return self.start + number if self.dated and number < self.start / 2 else number
+        stamp = read_stamp(text)
+        if stamp and stamp.date is None and not self.dated and stamp.fields == 3:
+            return stamp.seconds
+        if not self.dated:
+            raise InputError(f"{self.name} has no dates: give '{text}' as seconds, {self.start:g} to {self.end:g}.")
+        days = {day_number(stamp.date, order) for order in ("dmy", "mdy")} - {None} if stamp and stamp.date else set()
+        if not stamp or len(days) != 1 or (day := days.pop()) is None or (stamp.zone and offset_of(stamp.zone) is None):
+            raise InputError(f"'{text}' is not a clear date and time. Write it like {self.format_time(self.start)}.")
+        wall = day * 86400 + stamp.seconds
+        offsets = {offset_of(stamp.zone) or 0.0} if stamp.zone else set(offsets_at(wall, self.zone))
+        if len(offsets) > 1:
+            raise InputError(f"The clocks of {self.zone} change at '{text}'. Add its offset, such as +02:00.")
+        return wall - offsets.pop()
+
+    def format_time(self, time: float) -> str:
+        return iso(time, self.zone) if self.dated else f"{time:.6f}".rstrip("0").rstrip(".")

@@ -1,0 +1,97 @@
+"""The text of one time: its date in an order not yet known, its clock and its zone."""
+
+import re
+from datetime import date
+from functools import lru_cache
+from typing import NamedTuple
+
+_MONTH_NAMES = (
+    "jan jän ene gen янв січ", "feb fév fev фев лют", "mar mär mrz mrt мар бер", "apr avr abr апр кві",
+    "may mai mei mag мая май тра", "jun juin giu июн чер", "jul juil lug июл лип", "aug aoû ago авг сер",
+    "sep set сен вер", "oct okt ott out окт жов", "nov ноя лис", "dec dez déc dic дек гру",
+)  # fmt: skip
+_MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+_WORD = r"[^\W\d_]{3,10}\.?"
+_DATE = (
+    r"\d{1,4}[-./] ?\d\d?[-./] ?\d{1,4}|\d{4}年\d\d?月\d\d?日"
+    rf"|\d{{1,4}}(?:st|nd|rd|th|\.)?[-/ ]?{_WORD},?[-/ ]?\d{{1,4}}|{_WORD}[-/ ]\d\d?(?:st|nd|rd|th)?,?[-/ ]\d{{2,4}}"
+)
+_HALF = r"(?: ?([AaPp])\.? ?[Mm]\.?)?"
+_ZONE = r"(?: ?(Z|(?:UTC|GMT)? ?[-+]\d\d?(?::?\d\d)?|[A-Z]{3,4}|МСК)(?: ?\[[\w/+-]+\]| [A-Z]{3,4})?)?"
+_CLOCK = r"(\d{1,6}):(\d\d?)(?::(\d\d?))?(?:[.,:](\d{1,9}))?"
+_LOOSE_CLOCK = r"(\d\d?)[:.h-](\d\d?)(?:[:.-](\d\d?))?(?:[.,: ](\d{1,9}))?"
+_DATED = re.compile(
+    rf"(?:{_WORD},? )??({_DATE})(?:(?: ?[гр]\.|\.)?(?:[T_:-]|,? +(?:- |at )?|,){_LOOSE_CLOCK}{_HALF}{_ZONE})?"
+)
+_UNDATED = re.compile(rf"(-)?(?:(\d+)(?: days?,? |d ?|\.(?=\d\d:\d\d:)))?{_CLOCK}{_HALF}{_ZONE}")
+_REWRITES = [
+    (re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)[T _-]?(\d\d):?(\d\d):?(\d\d)(\D.*)?"), r"\1-\2-\3 \4:\5:\6\7"),
+    (re.compile(rf"{_WORD} ({_WORD}) +(\d\d?) ([\d:.]+(?: \S+)?) (\d{{4}})"), r"\2 \1 \4 \3"),  # C and Java
+    (re.compile(rf"(\d\d?:[\d:.,]*\d(?: ?[AaPp][Mm])?),? +({_DATE})"), r"\2 \1"),
+    (re.compile(rf"(?:L?DT#|')({_DATE})(.*)"), r"\1\2"),  # a PLC's literal; a spreadsheet's mark for text
+    (re.compile(rf"({_DATE}) (\d\d?) ?([AaPp][Mm])"), r"\1 \2:00 \3"),
+]
+_EPOCH_DAY = date(1970, 1, 1).toordinal()
+
+
+class Stamp(NamedTuple):
+    date: str | None
+    seconds: float  # two fields without a date count as hours and minutes
+    zone: str | None
+    fields: int  # of the clock: 0, 2 or 3; two fields with AM or PM are as clear as three
+
+
+def read_stamp(text: str) -> Stamp | None:
+    if len(text) > 64:
+        return None
+    if match := _DATED.fullmatch(text):
+        day, hours, minutes, seconds, fraction, half, zone = match.groups()
+        if hours is None:
+            return Stamp(day, 0.0, None, 0)
+        clock = _clock(hours, minutes, seconds, fraction, half)
+        return None if clock is None or clock > 86400 else Stamp(day, clock, zone, 3 if seconds else 2)
+    if match := _UNDATED.fullmatch(text):
+        sign, days, hours, minutes, seconds, fraction, half, zone = match.groups()
+        clock = _clock(hours, minutes, seconds, fraction, half)
+        if clock is None:
+            return None
+        return Stamp(None, (-1 if sign else 1) * (int(days or 0) * 86400 + clock), zone, 3 if seconds or half else 2)
+    for pattern, template in _REWRITES:
+        if match := pattern.fullmatch(text):
+            return read_stamp(match.expand(template))
+    spaced = " ".join(text.split())
+    return read_stamp(spaced) if spaced != text else None
+
+
+def _clock(hours: str, minutes: str, seconds: str | None, fraction: str | None, half: str | None) -> float | None:
+    hour, minute, second = int(hours), int(minutes), int(seconds or 0)
+    if minute > 59 or second > 60:
+        return None
+    if half and hour <= 12:
+        hour = hour % 12 + (12 if half in "Pp" else 0)
+    part = float("." + fraction) * (1 if seconds else 60) if fraction else 0.0
+    return hour * 3600 + minute * 60 + second + part
+
+
+@lru_cache(maxsize=4096)
+def day_number(text: str, order: str) -> int | None:
+    """Days since 1970, or None if there is no such day. A four-digit year or a month's name overrules `order`."""
+    numbers = re.findall(r"\d+", text)
+    if len(numbers) == 2:
+        word = max(re.findall(r"[^\W\d_]+", text), key=len).casefold()
+        month = _MONTHS.get(word[:4]) or _MONTHS.get(word[:3], 0)
+        day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
+    else:
+        fields = dict(zip("ymd" if len(numbers[0]) == 4 else order, numbers, strict=True))
+        day, month, year = fields["d"], int(fields["m"]), fields["y"]
+    if len(year) not in (2, 4) or len(day) > 2:
+        return None
+    full_year = int(year) + (0 if len(year) == 4 else 1900 if int(year) >= 70 else 2000)
+    try:
+        return date(full_year, month, int(day)).toordinal() - _EPOCH_DAY if 1900 <= full_year < 2200 else None
+    except ValueError:
+        return None
+
+
+def is_date(text: str) -> bool:
+    return any(day_number(text, order) is not None for order in ("dmy", "mdy", "ymd"))

@@ -1,0 +1,134 @@
+"""The body of a table as records: the rows that have a time, aligned to the first header."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
+from typing import NamedTuple
+
+from drivers.errors import InputError
+from drivers.logs.cells import MAX_COLUMNS, Grid
+from drivers.logs.kinds import Kind, kind_of
+from drivers.logs.layout import Layout, padded
+from drivers.logs.names import plain, unit_in
+from drivers.logs.numbers import read_number
+from drivers.logs.roles import Roles
+from drivers.logs.summary import Tally
+from drivers.logs.timing import Timing
+from drivers.logs.words import STATISTIC
+from drivers.logs.zones import zone_in
+
+Key = tuple[str, ...]
+
+
+class Record(NamedTuple):
+    line: int
+    key: Key  # the row's tags, or the place of its trend's time column
+    when: str
+    cells: list[str]
+
+
+@lru_cache(maxsize=1024)
+def canonical(cell: str) -> str:
+    """The same for `4` and `4.0`, and for `A` and `a`."""
+    number = read_number(cell)
+    return f"{number[0]:.15g}" if number and not number[1] else cell.casefold()
+
+
+@dataclass(frozen=True)
+class Table:
+    grid: Grid
+    layout: Layout
+    timing: Timing
+    roles: Roles
+    filters: Mapping[int, Sequence[str]]  # the canonical values to keep, by column
+
+    def records(self, tally: Tally, unknown_headers: list[str]) -> Iterator[Record]:
+        """Adds to `unknown_headers` the names that later tables in the file bring."""
+        layout, timing, tags = self.layout, self.timing, self.roles.tags
+        width, main, filters = layout.width, timing.main, list(self.filters.items())
+        labelled = 0 not in timing.columns and 0 not in tags
+        places: list[int | None] | None = None  # where a later table has each of the columns
+        expected, date = len(layout.name_row) and len(layout.above[-1]), ""
+        for line, written in self.grid.rows():
+            if line < layout.body_line:
+                continue
+            cells = (
+                written
+                if places is None
+                else [written[i] if i is not None and i < len(written) else "" for i in places]
+            )
+            if len(cells) != width:
+                cells = padded([cells], width)[0]
+            when = cells[main]
+            if not when[:1].isdecimal() and not any(kind_of(cells[i]) in _TIMES for i in timing.blocks or [main]):
+                if self._is_header(written, line):
+                    places, expected = self._places(written, unknown_headers), len(written)
+                self.pass_over(line, written, tally)
+                continue
+            if (labelled and cells[0].isalpha() and STATISTIC.fullmatch(cells[0].casefold())) or (
+                tags and cells[tags[0]].startswith("$RT_")  # WinCC's notes on its own starts and stops
+            ):
+                tally.add("remarks", line, " ".join(filter(None, written)))
+                continue
+            if filters and any(canonical(cells[index]) not in kept for index, kept in filters):
+                tally.counts["filtered_rows"] += 1
+                continue
+            if len(written) < min(expected, width):
+                tally.add("short_rows", line)
+            elif any(written[width if places is None else expected :]):
+                tally.add("long_rows", line)
+            if timing.parts:
+                when, date = timing.joined(cells, date)
+            if timing.blocks:
+                yield from (Record(line, (str(i),), cells[i], cells) for i in timing.blocks if cells[i])
+            else:
+                yield Record(line, tuple([cells[index] for index in tags]), when, cells)
+
+    def columns_of(self, key: Key) -> Sequence[int]:
+        """The columns that hold the readings of records with this key."""
+        if not self.timing.blocks:
+            return self.roles.values
+        end = dict(pairwise([*self.timing.blocks, self.layout.width]))[int(key[0])]
+        return [index for index in self.roles.values if int(key[0]) < index < end]
+
+    def pass_over(self, line: int, cells: Sequence[str], tally: Tally) -> None:
+        """Counts a row without a time: as skipped if it may hold readings, else as a remark."""
+        filled = list(filter(None, cells))
+        readings = any(kind_of(cells[index]) is Kind.NUMBER for index in self.roles.values if index < len(cells))
+        first = filled[0]
+        title = STATISTIC.fullmatch(plain(first)) or first.startswith(("$RT_", "#")) or first.endswith(":")
+        known = tuple(cells[: cells.index(filled[-1], len(filled) - 1) + 1]) in self.layout.above
+        tally.add("skipped_rows" if readings and not title and not known else "remarks", line, " ".join(filled))
+
+    def _is_header(self, cells: list[str], line: int) -> bool:
+        """Whether another table begins here. One that changes the zone or the units is refused."""
+        layout, main = self.layout, self.timing.main
+        if not layout.name_row or any(kind_of(cell) in _TIMES for cell in cells if cell not in layout.name_row):
+            return False
+        row = padded([cells], layout.width)[0]
+        zones = zone_in(layout.headers[main]), zone_in(row[main])
+        units = [(unit_in(old), unit_in(new)) for old, new in zip(layout.unit_row, row, strict=False)]
+        if any(old and new and old != new for old, new in [zones, *units]):
+            raise InputError(f"line {line}: the zone or the units change here. Split the file at this header.")
+        if row != list(layout.name_row) and any(row == padded([above], layout.width)[0] for above in layout.above):
+            return False
+        names = {plain(cell) for cell in cells}
+        timed = all(plain(layout.name_row[index]) in names for index in self.timing.columns if layout.name_row[index])
+        shared = names.intersection(map(plain, filter(None, layout.name_row)))
+        return timed and len(names) > 1 and (len(shared) > 1 or (bool(shared) and len(cells) >= len(layout.above[-1])))
+
+    def _places(self, cells: Sequence[str], unknown: list[str]) -> list[int | None]:
+        names: list[str | None] = [plain(cell) for cell in cells]
+        places: list[int | None] = []
+        for name in map(plain, self.layout.name_row):
+            places.append(at := names.index(name) if name in names else None)
+            if at is not None:
+                names[at] = None
+        unknown += [cell for cell, name in zip(cells, names, strict=True) if name and cell not in unknown]
+        if self.layout.width + len(unknown) > MAX_COLUMNS:
+            raise InputError(f"its tables have more than the limit of {MAX_COLUMNS:,} columns between them.")
+        return places
+
+
+_TIMES = (Kind.NUMBER, Kind.STAMP)

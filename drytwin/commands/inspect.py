@@ -1,0 +1,97 @@
+"""`drytwin inspect`: how a log is read."""
+
+import json
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from drytwin.commands import log_options as reading
+from drytwin.commands.options import AsJson
+
+if TYPE_CHECKING:
+    from drivers.logs import Log
+
+
+def inspect(
+    source: Annotated[str, typer.Argument(metavar="LOG", help="A CSV, TSV or xlsx file, or another kind of log.")],
+    as_json: AsJson = False,
+    date_order: reading.DateOrder = None,
+    timezone: reading.Timezone = None,
+    encoding: reading.Encoding = None,
+    decimal: reading.Decimal = None,
+    separator: reading.Separator = None,
+    time_column: reading.TimeColumn = None,
+    time_unit: reading.TimeUnit = None,
+    sheet: reading.Sheet = None,
+    where: reading.Where = None,
+    units: reading.Units = None,
+    invalid: reading.Invalid = None,
+    good_quality: reading.GoodQuality = None,
+) -> None:
+    """Show how a log is read: its times, its columns in their own units, and all that had to be handled."""
+    from drytwin.logs import open_source
+
+    options = reading.log_options(
+        date_order=date_order,
+        timezone=timezone,
+        encoding=encoding,
+        decimal=decimal,
+        separator=separator,
+        time_column=time_column,
+        time_unit=time_unit,
+        sheet=sheet,
+        where=where,
+        units=units,
+        invalid=invalid,
+        good_quality=good_quality,
+    )
+    log = open_source(source, options)
+    print(json.dumps(_described(log), indent=2, allow_nan=False) if as_json else _in_words(log))
+
+
+def _described(log: "Log") -> dict[str, Any]:
+    from drivers.logs.zones import iso
+
+    summary = log.summary
+    start, end = (
+        None if not summary.rows else iso(time, summary.zone) if log.dated else time
+        for time in (summary.start, summary.end)
+    )
+    columns = {}
+    for column in log.columns:
+        extent = summary.extents.get(column.name)
+        count, low, high = (extent.count, extent.low, extent.high) if extent else (0, None, None)
+        columns[column.name] = {"count": count, "min": low, "max": high, "unit": column.unit}
+    return {
+        "rows": summary.rows,
+        "start": start,
+        "end": end,
+        "columns": columns,
+        "times": summary.times,
+        "interval_s": summary.interval,
+        "longest_step_s": summary.longest_step,
+        "handled": dict(summary.counts),
+        "first_at": dict(summary.first),
+        "unread_columns": list(summary.text_columns),
+        "assumptions": list(summary.assumptions),
+    }
+
+
+def _in_words(log: "Log") -> str:
+    found, summary = _described(log), log.summary
+    span = f"{found['start']} to {found['end']}" + ("" if log.dated else " s")
+    pace = f", usually every {summary.interval:g} s" if summary.interval else ""
+    table = [["", "Column", "Unit", "Count", "Min", "Max"]]
+    for column in log.columns:
+        row = found["columns"][column.name]
+        figures = ["" if row[key] is None else f"{row[key]:.10g}" for key in ("count", "min", "max")]
+        table.append([str(column.position or ""), column.name, column.unit or "", *figures])
+    widths = [max(map(len, cells)) for cells in zip(*table, strict=True)]
+    lines = [f"{log.name}: {summary.rows} rows at {summary.times} times, {span}{pace}", ""]
+    for cells in table:
+        lines.append("  ".join(f"{c:{side}{w}}" for c, side, w in zip(cells, "><<>>>", widths, strict=True)).rstrip())
+    unread = [f"Not read as numbers: {', '.join(summary.text_columns)}"] if summary.text_columns else []
+    if notes := [*unread, *summary.handled(), *summary.assumptions]:
+        lines += ["", *notes]
+    # A log's text must not steer the terminal.
+    return "\n".join("".join(letter if letter.isprintable() else " " for letter in line) for line in lines)

@@ -1,0 +1,76 @@
+"""The options of every command that reads logs."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from drivers.logs import LogOptions
+
+DateOrder = Annotated[
+    str | None, typer.Option("--date-order", metavar="dmy|mdy|ymd", help="For dates that the log does not settle.")
+]
+Timezone = Annotated[
+    str | None, typer.Option("--timezone", metavar="ZONE", help="Of times that name none: Europe/Kyiv, +02:00.")
+]
+Encoding = Annotated[str | None, typer.Option("--encoding", metavar="NAME", help="Of a text log: cp1251, cp1250.")]
+Decimal = Annotated[str | None, typer.Option("--decimal", metavar=".|,", help="The mark before the decimals.")]
+Separator = Annotated[
+    str | None, typer.Option("--separator", metavar="CHAR", help="Between columns: a character, tab or space.")
+]
+TimeColumn = Annotated[
+    str | None, typer.Option("--time-column", metavar="COLUMN", help="A header or a position; DATE+TIME for two.")
+]
+TimeUnit = Annotated[
+    str | None,
+    typer.Option("--time-unit", metavar="UNIT", help="ms, s, min, h, d, serial, mm:ss, hh:mm, or a period: 10s."),
+]
+Sheet = Annotated[str | None, typer.Option("--sheet", metavar="SHEET", help="A workbook's sheet, by name or number.")]
+Where = Annotated[
+    list[str] | None,
+    typer.Option("--where", metavar="COLUMN=VALUE", help="Keep these rows. Several values (run=4,8) give a run each."),
+]
+Units = Annotated[
+    list[str] | None, typer.Option("--unit", metavar="COLUMN=UNIT", help="A column's unit, whatever its header says.")
+]
+Invalid = Annotated[
+    list[float] | None, typer.Option("--invalid", metavar="NUMBER", help="One more code that means a broken sensor.")
+]
+GoodQuality = Annotated[
+    list[str] | None, typer.Option("--good-quality", metavar="CODE", help="What the quality column calls good.")
+]
+Join = Annotated[
+    bool | None, typer.Option("--join/--separate", help="Make the logs one run, or a run each, whatever they hold.")
+]
+
+
+def log_options(
+    date_order: str | None = None,
+    timezone: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    separator: str | None = None,
+    time_column: str | None = None,
+    time_unit: str | None = None,
+    sheet: str | None = None,
+    where: list[str] | None = None,
+    units: list[str] | None = None,
+    invalid: list[float] | None = None,
+    good_quality: list[str] | None = None,
+) -> "LogOptions":
+    from drivers.logs import LogOptions
+
+    return LogOptions(
+        date_order=date_order and date_order.lower(),
+        timezone=timezone,
+        encoding=encoding,
+        decimal=decimal,
+        separator=separator,
+        time_column=time_column,
+        time_unit=time_unit,
+        sheet=sheet,
+        where=tuple(where or ()),
+        units=tuple(units or ()),
+        invalid=tuple(invalid or ()),
+        good_quality=tuple(good_quality or ()),
+    )
