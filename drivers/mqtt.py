@@ -1,6 +1,7 @@
 """A connection to an MQTT broker that mends itself."""
 
 import logging
+import socket
 import ssl
 import sys
 import uuid
@@ -75,11 +76,12 @@ class Connection:
         spec: MqttSpec,
         topics: Sequence[str],
         on_message: Callable[[str, bytes], None],
-        on_connect: Callable[[], None],
+        on_connect: Callable[[], None] = lambda: None,
         presence: tuple[str, bytes, bytes] | None = None,
     ) -> None:
         self.fault: str | None = "not connected yet"
-        self._spec, self._topics, self._presence = spec, topics, presence
+        self._spec, self._presence = spec, presence
+        self._topics = [*topics, presence[0]] if presence else topics
         self._on_message, self._on_connect = on_message, on_connect
         self._closing = False
         self._client = client = Client(CallbackAPIVersion.VERSION2, client_id=f"drytwin{uuid.uuid4().hex[:16]}")
@@ -91,6 +93,7 @@ class Connection:
             client.will_set(presence[0], presence[2], qos=1, retain=True)
         client.reconnect_delay_set(1, 8)
         client.on_connect, client.on_message = self._connected, self._received
+        client.on_socket_open = lambda _client, _data, opened: _send_at_once(opened)
         client.on_connect_fail = lambda *_: self._failed(_unreachable())
         client.on_disconnect = lambda *_: self._failed(self.fault or "the connection was lost")
 
@@ -124,7 +127,11 @@ class Connection:
 
     def _received(self, _client: Client, _data: Any, message: MQTTMessage) -> None:
         try:
-            self._on_message(message.topic, message.payload)
+            if not self._presence or message.topic != self._presence[0]:
+                self._on_message(message.topic, message.payload)
+            elif message.payload != self._presence[1] and not self._closing:
+                # The will of an earlier connection, which the broker has only now given up on.
+                self.publish(self._presence[0], self._presence[1], retain=True)
         except Exception:  # it would end paho's thread while the client still looked connected
             log.exception("An MQTT message could not be handled")
 
@@ -132,6 +139,10 @@ class Connection:
         if cause != self.fault and not self._closing:
             log.warning("MQTT broker %s:%d: %s", *self._spec.address, cause)
         self.fault = cause
+
+
+def _send_at_once(opened: Any) -> None:
+    opened.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
 
 def _unreachable() -> str:

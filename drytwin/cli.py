@@ -6,7 +6,7 @@ import sys
 
 import typer
 
-from drytwin.commands import inspect
+from drytwin.commands import bridge, inspect
 
 app = typer.Typer(
     help="A digital twin for food dryers and infrared micronizers. PLANT is a shipped name or a path.",
@@ -24,6 +24,7 @@ def _commands() -> None:
 
 
 app.command()(inspect.inspect)
+app.command()(bridge.bridge)
 
 
 def main() -> None:

@@ -1,0 +1,47 @@
+"""`drytwin bridge`."""
+
+import logging
+import signal
+import time
+from contextlib import nullcontext, suppress
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from drytwin.commands.options import PlantName, data_folder
+
+
+def bridge(
+    plant: PlantName,
+    every_plant: Annotated[bool, typer.Option("--all", help="Serve every plant on PLANT's broker.")] = False,
+    data_dir: Annotated[
+        Path | None, typer.Option("--data-dir", help="Where refused points are kept. [default: drytwin-data/NAME]")
+    ] = None,
+    health_port: Annotated[
+        int | None, typer.Option("--health-port", min=1, max=65535, help="Answer GET /health on this loopback port.")
+    ] = None,
+) -> None:
+    """Store what the twin publishes on MQTT in InfluxDB."""
+    from drivers.errors import InputError
+    from drytwin.bridge import Bridge
+    from drytwin.bridge_health import serve_health
+    from drytwin.logging_setup import configure_logging
+    from drytwin.plantfile import load_plant
+
+    loaded = load_plant(plant)
+    if loaded.influxdb is None or loaded.mqtt is None:
+        section, example = (
+            ("influxdb", '{url: "http://127.0.0.1:8086", database: drytwin}')
+            if loaded.influxdb is None
+            else ("mqtt", "{host: 127.0.0.1}")
+        )
+        raise InputError(f"{plant} has no {section} section. Add one to a plant file, such as {section}: {example}")
+    served = None if every_plant else loaded.name
+    configure_logging(served)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    running = Bridge(loaded.mqtt, loaded.influxdb, served, data_folder(data_dir, loaded.name))
+    with suppress(KeyboardInterrupt), serve_health(running, health_port) if health_port else nullcontext(), running:
+        logging.getLogger(__name__).info("Storing %s in %s", served or "every plant", loaded.influxdb.url)
+        while True:
+            time.sleep(1)  # unlike waiting for an event, Ctrl+C ends this on Windows too

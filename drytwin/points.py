@@ -1,0 +1,79 @@
+"""Ticks and events as InfluxDB line protocol."""
+
+from collections.abc import Mapping
+
+from influxdb_client.client.write.point import Point
+
+from drytwin.state import Estimate, Event, State
+
+Fields = Mapping[str, float | str | bool | None]
+
+
+def tick_lines(plant: str, state: State) -> list[str]:
+    readings, batch = state["readings"].items(), state["batch"]
+    measurements: dict[str, Fields] = {
+        "drytwin_ticks": {
+            "sequence": int(state["sequence"]),
+            "step_s": float(state["step_s"]),
+            "fresh": bool(state["fresh"]),
+            "mode": str(state["mode"]["actual"]),
+            "requested_mode": str(state["mode"]["requested"]),
+            "alarms": sum(bool(alarm["active"]) for alarm in state["alarms"]),
+            "batch": str(batch["id"]) if batch else None,
+            "batch_name": str(batch["name"]) if batch else None,
+            **{f"target_{name}": _number(value) for name, value in state["goal"]["targets"].items()},
+        },
+        "drytwin_estimates": _with_sd(state["estimates"]),
+        "drytwin_constants": _with_sd(state["constants"]),
+        "drytwin_readings": {
+            **{name: _number(it["value"]) for name, it in readings if it["quality"] == "good"},
+            **{f"{name}_quality": str(it["quality"]) for name, it in readings if it["quality"] != "good"},
+        },
+        "drytwin_setpoints": {name: _number(value) for name, value in state["setpoints"].items()},
+    }
+    time = _nanoseconds(state["epoch"], state["sequence"])
+    return [line for name, fields in measurements.items() if (line := _line(name, {"plant": plant}, fields, time))]
+
+
+def event_line(plant: str, number: int, event: Event) -> str:
+    fields: dict[str, float | str | None] = {
+        "id": int(number),
+        "who": str(event["who"]),
+        "subject": str(event["subject"]),
+        "why": str(event["why"]),
+    }
+    for name, value in (("old", event["old"]), ("new", event["new"])):  # a field keeps one type for ever
+        fields |= {f"{name}_text": value} if isinstance(value, str) else {name: _number(value)}
+    return _line(
+        "drytwin_events", {"plant": plant, "kind": event["kind"]}, fields, _nanoseconds(event["epoch"], number)
+    )
+
+
+def _nanoseconds(epoch: float, serial: int) -> int:
+    """Points of the same time merge. The digits below a microsecond keep apart those that only share an instant."""
+    return round(float(epoch) * 1e6) * 1000 + int(serial) % 1000
+
+
+def _number(value: float | None) -> float | None:
+    return None if value is None else float(value)  # the client would send 1 as an integer
+
+
+def _with_sd(estimates: Mapping[str, Estimate]) -> Fields:
+    return {
+        **{name: _number(it["value"]) for name, it in estimates.items()},
+        **{f"{name}_sd": _number(it["sd"]) for name, it in estimates.items()},
+    }
+
+
+def _line(measurement: str, tags: Mapping[str, str], fields: Fields, time: int) -> str:
+    point = Point(measurement).time(time)
+    for name, text in tags.items():
+        point.tag(name, _name(text))
+    for name, value in fields.items():
+        point.field(_name(name), value)
+    return str(point.to_line_protocol())
+
+
+def _name(text: str) -> str:
+    """Line protocol cannot escape a backslash in a name, where it would undo the escape that follows."""
+    return text.replace("\\", "%5C")
