@@ -64,10 +64,10 @@ def unit_named(name: str) -> Unit:
     return UNITS[name]
 
 
-# In lower case, without spaces, dots and underscores. The second C and K of a line are Cyrillic.
+# In lower case, without spaces, dots and underscores. Some that look alike are in Cyrillic.
 _SPELLINGS = {
-    "degC": "c °c oc *c ?c degreec degreesc celsius °celsius degreescelsius centigrade gradc с °с oс ос градс градc",
-    "degF": "f °f of *f ?f degreef degreesf fahrenheit °fahrenheit degreesfahrenheit",
+    "degC": "c °c oc *c ^c ?c degreec degreesc celsius °celsius degreescelsius centigrade gradc с °с oс ос градс градc",
+    "degF": "f °f of *f ^f ?f degreef degreesf fahrenheit °fahrenheit degreesfahrenheit",
     "K": "°k degk kelvin к",
     "kg/kg": "db g/g kg/kgdb g/gdb kg/kgdry kg/kgdm drybasis кг/кг",
     "wb": "kg/kgwb g/gwb wetbasis",
@@ -96,6 +96,8 @@ _SPELLED = {name.casefold(): name for name in UNITS} | {
 @lru_cache(maxsize=1024)
 def spelled(text: str) -> str | None:
     """The key of UNITS for a unit as a logger spells it: `°F`, `Deg C`, `% w.b.`, `мин`."""
+    if text in ("с", "S", "H", "G", "D"):  # a small Cyrillic с is a second; these capitals are labels
+        return "s" if text == "с" else None
     text = re.sub("Â?[°º˚\ufffd]", "°", text)
     text = unicodedata.normalize("NFKC", text).casefold()
     if re.fullmatch(r"(?:[mc]?m|ft)[_ ](?:s|min)", text):  # the m_s of belt_speed_m_s is no millisecond

@@ -144,7 +144,7 @@ def _unit(table: Table, key: Key, index: int, seen: Evidence) -> str | None:
     name = key[0] if table.roles.by_tag and says(VALUE, header) else header
     in_header = table.layout.units[index] or (split_unit(name)[1] if name != header else None)
     in_cells = seen.unit and with_basis(name, unit_in(seen.unit) or seen.unit)[1]
-    return in_header if in_header in ("%wb", "%db") else in_cells or in_header
+    return in_header or in_cells
 
 
 def _scale(table: Table, found: Survey) -> str | None:

@@ -40,8 +40,9 @@ class Calendar:
             self.fractions |= stamp.seconds % 60 != 0
         if before and before.date == stamp.date:
             step = stamp.seconds - before.seconds
-            self.rises += step > 0
-            self.falls += step < 0
+            onward = -step if stamp.date is None and abs(step) > 0.9 * DAY else step  # over midnight
+            self.rises += onward > 0
+            self.falls += onward < 0
             self.midnights[series] += step > DAY / 2
             self.longest_step = max(self.longest_step, abs(step))
         elif stamp.date:

@@ -1,6 +1,8 @@
 """Which logs belong together."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from datetime import UTC
 
 from drivers.errors import InputError
@@ -67,26 +69,48 @@ def _raise(error: InputError) -> None:
 
 
 def _groups(sources: Sequence[Source], report: Report) -> list[list[Source]]:
-    """The logs that share a signal with the richest one make the runs; the others join the runs that they overlap."""
+    """The richest log and its peers make the runs; the others join the runs that they overlap."""
     lead = max(sources, key=lambda source: (len(source.signals), source.log.summary.rows))
-    main = [source for source in sources if source is lead or source.signals & lead.signals or not lead.signals]
-    groups = _chains(main)
-    rest = [source for source in sources if not any(source is other for other in main)]
-    undated = [source for source in rest if not source.log.dated]
+    chains = _chains([source for source in sources if _is_peer(source, lead)])
+    groups = [list(chain) for chain in chains]
+    rest = [source for source in sources if not _is_peer(source, lead)]
     for source in rest:
-        rivals = [other for other in undated if other.signals & source.signals]
+        rivals = [other for other in rest if not other.log.dated and other.signals & source.signals]
         if source.log.dated and lead.log.dated:
-            homes = [group for group in groups if _overlap(group, source)]
+            homes = [index for index, chain in enumerate(chains) if _overlap(chain, source)]
             problem = "its times overlap no other log's. Check --date-order and --timezone, or add --join"
-        elif len(groups) == 1 and len(rivals) <= 1:
-            homes, problem = groups, ""
         else:
-            homes, problem = [], "nothing tells which of the other logs it belongs with. Give one run's logs at a time"
+            homes = [0] if len(chains) == 1 and len(rivals) <= 1 else []
+            problem = "nothing tells which of the other logs it belongs with. Give one run's logs at a time"
         if not homes:
             report(InputError(f"{source.log.name}: {problem}."))
-        for group in homes:
-            group.append(source)
+        for index in homes:
+            groups[index].append(_share(source, chains[index], chains) if len(homes) > 1 else source)
     return groups
+
+
+def _is_peer(source: Source, lead: Source) -> bool:
+    """Whether a log is another stretch of the lead's signals, rather than more signals for the same stretch."""
+    if source.signals == lead.signals:
+        return True
+    shared = len(source.signals & lead.signals)
+    if source.log.dated and lead.log.dated and _overlap([lead], source) and not _follows(*_by_start(source, lead)):
+        return False
+    sparse = 5 * source.log.summary.rows < lead.log.summary.rows and 2 * shared < len(lead.signals)
+    return shared > 0 and not sparse
+
+
+def _by_start(*sources: Source) -> list[Log]:
+    return sorted((source.log for source in sources), key=lambda log: log.summary.start)
+
+
+def _share(source: Source, own: Sequence[Source], chains: Sequence[Sequence[Source]]) -> Source:
+    """A reading between two runs goes to the nearer one."""
+    start, end = own[0].log.summary.start, own[-1].log.summary.end
+    spans = [(chain[0].log.summary.start, chain[-1].log.summary.end) for chain in chains if chain[0].log.dated]
+    before = max((last for _, last in spans if last < start), default=-math.inf)
+    after = min((first for first, _ in spans if first > end), default=math.inf)
+    return replace(source, start=math.nextafter((before + start) / 2, math.inf), end=(end + after) / 2)
 
 
 def _chains(sources: Sequence[Source]) -> list[list[Source]]:

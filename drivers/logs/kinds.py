@@ -12,6 +12,7 @@ from drivers.logs.numbers import BREAK_WORDS, EMPTY, read_number
 from drivers.logs.stamps import is_date, read_stamp
 
 _LOOKED_AT = 40  # cells of a row
+_TORN = re.compile(r"\d+(?:[;\t|]+-?\d+| +-?\d\d?)")  # the halves of two numbers, split at their decimal commas
 
 
 class Kind(Enum):
@@ -72,7 +73,7 @@ def delimiter_of(lines: Sequence[tuple[int, str]]) -> str:
 
 
 def _cleanness(cells: Sequence[str]) -> float:
-    if not anchor_of(cells):
+    if not anchor_of(cells) or any(_TORN.fullmatch(cell) for cell in cells[:_LOOKED_AT]):
         return 0
     kinds = [kind_of(cell) for cell in cells[:_LOOKED_AT] if cell]
     return 1 - kinds.count(Kind.TEXT) / len(kinds) / 2

@@ -19,6 +19,8 @@ from drivers.logs.zones import iso, offset_of, offsets_at
 class Source:
     log: Log
     taps: tuple[Tap, ...]
+    start: float = -math.inf  # of this run's share of a log that serves several
+    end: float = math.inf
 
     @property
     def signals(self) -> frozenset[str]:
@@ -27,7 +29,12 @@ class Source:
     def rows(self) -> Iterator[Row]:
         taps = [(tap.signal, tap.column, tap.convert) for tap in self.taps]
         for time, values in self.log.rows():
-            yield Row(time, {signal: convert(values[column]) for signal, column, convert in taps if column in values})
+            if time > self.end:
+                return
+            if time >= self.start:
+                yield Row(
+                    time, {signal: convert(values[column]) for signal, column, convert in taps if column in values}
+                )
 
 
 @dataclass(frozen=True)
@@ -50,11 +57,11 @@ class Run:
 
     @property
     def start(self) -> float:
-        return min(log.summary.start for log in self.logs)
+        return min(max(source.log.summary.start, source.start) for source in self.sources)
 
     @property
     def end(self) -> float:
-        return max(log.summary.end for log in self.logs)
+        return max(min(source.log.summary.end, source.end) for source in self.sources)
 
     @property
     def zone(self) -> tzinfo:

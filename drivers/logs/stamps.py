@@ -21,7 +21,7 @@ _ZONE = r"(?: ?(Z|(?:UTC|GMT)? ?[-+]\d\d?(?::?\d\d)?|[A-Z]{3,4}|МСК)(?: ?\[[\
 _CLOCK = r"(\d{1,6}):(\d\d?)(?::(\d\d?))?(?:[.,:](\d{1,9}))?"
 _LOOSE_CLOCK = r"(\d\d?)[:.h-](\d\d?)(?:[:.-](\d\d?))?(?:[.,: ](\d{1,9}))?"
 _DATED = re.compile(
-    rf"(?:{_WORD},? )??({_DATE})(?:(?: ?[гр]\.|\.)?(?:[T_:-]|,? +(?:- |at )?|,){_LOOSE_CLOCK}{_HALF}{_ZONE})?"
+    rf"(?:{_WORD},? )??({_DATE})(?:(?: ?[гр]\.|\.)?(?:[T_-]|,? +(?:- |at )?|,){_LOOSE_CLOCK}{_HALF}{_ZONE})?"
 )
 _UNDATED = re.compile(rf"(-)?(?:(\d+)(?: days?,? |d ?|\.(?=\d\d:\d\d:)))?{_CLOCK}{_HALF}{_ZONE}")
 _REWRITES = [

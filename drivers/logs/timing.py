@@ -88,11 +88,10 @@ def find_timing(layout: Layout, sample: Sample, given: str | None) -> Timing:
 
 def time_unit_of(layout: Layout, index: int) -> str | None:
     """From `time_h`, `Time (min)`, a row of units, or a column that is just called `seconds`."""
-    header = layout.headers[index]
-    words = [spelled(word) for word in re.findall(r"[A-Z]?[^\W\dA-Z_]+", header)[-1:] if len(word) > 1]
-    micro = re.search(r"(?<![a-z])([nuµμ])s\W*$", header)
-    found = layout.units[index] or (micro and ("ns" if micro[1] == "n" else "us")) or (words and words[0])
-    return found or ("s" if re.search(r"[(\[, ]с[)\]]?$", header) else None)
+    words = re.findall(r"[A-Z]?[^\W\dA-Z_]+|[A-Z]+", layout.headers[index])
+    last = words[-1].lower() if words else ""
+    unit = {"ns": "ns", "us": "us", "µs": "us", "μs": "us"}.get(last) or spelled(last)
+    return layout.units[index] or (unit if unit in SECONDS else None)
 
 
 def _stamps(sample: Sample, index: int) -> list[Stamp]:
@@ -163,13 +162,15 @@ def _blocks(layout: Layout, times: Sequence[int]) -> tuple[int, ...]:
 def _counted(layout: Layout, sample: Sample, kinds: Sequence[Kind]) -> Timing | None:
     numeric = [index for index, kind in enumerate(kinds) if kind is Kind.NUMBER]
     first = next((index for index in numeric if not says(COUNTER, layout.headers[index])), None)
-    named = [index for index in numeric if _names_time(layout, index, index == first)]
+    named = [index for index in numeric if _names_time(layout, index, index == 0 and _keeps_direction(sample, 0))]
     if named:
         return Timing(named[0], numeric=True, blocks=_blocks(layout, named))
     # Without its name to go by, a time is the leading column, or one in a unit of time, and keeps its direction.
     for index in numeric:
         header, timed = layout.headers[index], time_unit_of(layout, index) in SECONDS
-        leads = index == first and (timed or mentions_time(header) or (not header and not any(layout.headers[:index])))
+        # Unnamed numbers may follow tags, which recur, but not the row labels of a table of properties.
+        unnamed = not any(layout.headers[: index + 1]) and all(_recurs(sample, before) for before in range(index))
+        leads = index == first and (timed or unnamed or (len(header) > 2 and mentions_time(header)))
         if (leads or (timed and spelled(header))) and _keeps_direction(sample, index):
             return Timing(index, numeric=True)
     return None
@@ -177,9 +178,13 @@ def _counted(layout: Layout, sample: Sample, kinds: Sequence[Kind]) -> Timing | 
 
 def _names_time(layout: Layout, index: int, leading: bool) -> bool:
     header, unit = layout.headers[index], time_unit_of(layout, index)
-    if plain(split_unit(header)[0]) in ("t", "ts", "s"):  # also a temperature
-        return unit in SECONDS or (unit is None and (leading or header.islower()))
+    if plain(split_unit(header)[0]) in ("t", "ts"):  # also a temperature
+        return unit in SECONDS or (unit is None and (leading or header in ("t", "ts")))
     return says(TIME, header) or (unit in SECONDS and says(TIME, re.sub(r"[\W_]+[^\W_]+\W*$", "", header)))
+
+
+def _recurs(sample: Sample, index: int) -> bool:
+    return len({row[index] for row in sample}) <= len(sample) / 2
 
 
 def _keeps_direction(sample: Sample, index: int) -> bool:

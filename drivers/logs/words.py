@@ -10,10 +10,10 @@ def _any_of(words: str) -> re.Pattern[str]:
 
 
 TIME = _any_of(
-    "t t?s tstamp(?:utc)? (?:date|elapsed|rel|relative|run|test|unix|epoch|utc|local|log|sample)?time(?:stamp|string)?"
-    "(?:utc|local|elapsed)?\\d* date elapsed epoch unix xvalue datum(?:uhr)?(?:zeit)? (?:uhr|mess|lauf)?zeit(?:stempel)? "
-    "temps heure tiempo fecha(?:hora)? hora tempo czas tijd tid (?:датаи?)?время (?:дата(?:та|і)?)?час дата τ "
-    "меткавремени міткачасу 时间 時間 日時"
+    "ts? tstamp(?:utc)? (?:date|elapsed|rel|relative|run|test|unix|epoch|utc|local|log|sample)?time(?:stamp|string)?"
+    "(?:utc|local|elapsed)?\\d* date elapsed epoch unix xvalue datum(?:uhr)?(?:zeit)? "
+    "(?:uhr|mess|lauf)?zeit(?:stempel)? temps heure tiempo fecha(?:hora)? hora tempo czas tijd tid τ "
+    "(?:датаи?)?время (?:дата(?:та|і)?)?час дата меткавремени міткачасу 时间 時間 日時"
 )
 _TIME_WITHIN = re.compile(
     r"time(?!r| ?zone)|date|stamp|zeit|datum|fecha|врем|дата|\bчас\b|时间|時間|日時", re.IGNORECASE
