@@ -1,0 +1,177 @@
+"""Which value lies in which device: a plant file's devices, signals and setpoints, with their profiles resolved."""
+
+import socket
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from drivers.channels import Channel, Check
+from drivers.devices import DeviceSpec, ModbusNetwork, ModbusSerial, OpcUa
+from drivers.errors import InputError, suggest
+from drivers.modbus.registers import Register
+from drivers.points import PointSpec
+from drivers.profiles import Profile, load_profile
+from drivers.resolve import channel_of, check_of, require_writable, with_profile
+
+__all__ = ["Device", "DeviceSpec", "PointSpec", "Wiring", "wire"]
+
+LOOPBACK = "127.0.0.1"
+_LINE_KEYS = ("protocol", "baud_rate", "parity", "stop_bits")
+
+
+@dataclass(frozen=True)
+class Device:
+    """Writes are refused unless every `remote` check holds. `warnings` are only reported."""
+
+    spec: DeviceSpec
+    profile: Profile | None
+    remote: tuple[Check, ...]
+    warnings: tuple[Check, ...]
+
+
+@dataclass(frozen=True)
+class Wiring:
+    """Holds only what is live: signals with a device, and devices with a signal, a setpoint or the heartbeat."""
+
+    devices: Mapping[str, Device]
+    signals: Mapping[str, Channel]
+    setpoints: Mapping[str, Channel]
+    heartbeat: Channel | None = None
+
+    def endurance(self, setpoint: str) -> int | None:
+        """How many writes the register lasts, or None if it does not wear."""
+        return self.setpoints[setpoint].endurance
+
+    def resolution(self, setpoint: str) -> float:
+        """The smallest step that the device holds, in the product's units. A write is rounded to the nearest."""
+        return self.setpoints[setpoint].resolution
+
+    def on(self, device: str) -> "Wiring":
+        """One device's share."""
+        return Wiring(
+            {device: self.devices[device]},
+            {name: channel for name, channel in self.signals.items() if channel.device == device},
+            {name: channel for name, channel in self.setpoints.items() if channel.device == device},
+            self.heartbeat if self.heartbeat and self.heartbeat.device == device else None,
+        )
+
+    def endpoints(self) -> dict[str, list[str]]:
+        """The devices behind each host and port, or on each serial line."""
+        found: dict[str, list[str]] = {}
+        for name, device in self.devices.items():
+            found.setdefault(device.spec.endpoint, []).append(name)
+        return found
+
+    def relocated(self) -> "Wiring":
+        """A copy on free loopback ports, without logins. A serial line becomes RTU over TCP."""
+        with ExitStack() as held:
+            ports = {
+                endpoint: held.enter_context(socket.create_server((LOOPBACK, 0))).getsockname()[1]
+                for endpoint in self.endpoints()
+            }
+        moved = {
+            name: replace(device, spec=_moved(device.spec, ports[device.spec.endpoint]))
+            for name, device in self.devices.items()
+        }
+        return replace(self, devices=moved)
+
+
+def wire(
+    devices: Mapping[str, DeviceSpec],
+    signals: Mapping[str, PointSpec],
+    setpoints: Mapping[str, PointSpec],
+    heartbeat: PointSpec | None,
+    profiles: Mapping[str, Path],
+) -> Wiring:
+    resolved: dict[str, Device] = {}
+    for name, spec in devices.items():
+        with _blaming(f"devices.{name}"):
+            resolved[name] = _device(spec, profiles)
+            _require_own_address(name, resolved)
+
+    written: dict[str, Channel] = {}
+
+    def channels(section: str, points: Mapping[str, PointSpec], writes: bool) -> dict[str, Channel]:
+        found = {}
+        for name, point in points.items():
+            with _blaming(key := f"{section}.{name}".strip(".")):
+                if channel := _channel(point, resolved, writes):
+                    found[name] = channel
+                    if writes:
+                        _require_own_target(channel, written)
+                        written[key] = channel
+        return found
+
+    read = channels("signals", signals, writes=False)
+    set_ = channels("actuators", setpoints, writes=True)
+    beat = channels("", {"heartbeat": heartbeat} if heartbeat else {}, writes=True).get("heartbeat")
+    if heartbeat and (beat is None or beat.endurance is not None):
+        raise InputError("heartbeat: it needs a `device`, and a register or node that does not wear out.")
+    used = {channel.device for channel in (*read.values(), *written.values())}
+    return Wiring({name: device for name, device in resolved.items() if name in used}, read, set_, beat)
+
+
+@contextmanager
+def _blaming(key: str) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise InputError(f"{key}: {error}") from error
+
+
+def _device(spec: DeviceSpec, profiles: Mapping[str, Path]) -> Device:
+    if not isinstance(spec, OpcUa) and spec.protocol != "modbus-tcp" and spec.unit_id == 0:
+        raise ValueError("unit_id 0 addresses every device on the line; give this device's own, from 1.")
+    profile = load_profile(spec.profile, profiles) if spec.profile else None
+    remote = (*(profile.remote if profile else ()), *spec.remote)
+    warnings = profile.warnings if profile else ()
+    return Device(spec, profile, tuple(check_of(c, spec) for c in remote), tuple(check_of(c, spec) for c in warnings))
+
+
+def _channel(spec: PointSpec, devices: Mapping[str, Device], writes: bool) -> Channel | None:
+    if spec.device is None:
+        if (spec.point, spec.number, spec.node) != (None, None, None):
+            raise ValueError(f"name the `device` that holds it. {suggest('', devices)}")
+        return None
+    if spec.device not in devices:
+        raise ValueError(f"there is no device '{spec.device}'. {suggest(spec.device, devices)}")
+    device = devices[spec.device]
+    point = with_profile(spec, device.profile)
+    channel = channel_of(point, spec.device, device.spec, device.profile)
+    if writes:
+        require_writable(point, channel)
+    return channel
+
+
+def _require_own_address(name: str, devices: Mapping[str, Device]) -> None:
+    spec = devices[name].spec
+    for other_name, other in devices.items():
+        if other_name == name or other.spec.endpoint != spec.endpoint:
+            continue
+        if key := next((k for k in _LINE_KEYS if getattr(spec, k, None) != getattr(other.spec, k, None)), None):
+            raise ValueError(f"it shares {spec.endpoint} with '{other_name}', so `{key}` must be the same.")
+        if isinstance(spec, OpcUa) or isinstance(other.spec, OpcUa):
+            raise ValueError(f"'{other_name}' is the same server; one device can hold all its nodes.")
+        if spec.unit_id == other.spec.unit_id:
+            raise ValueError(f"it shares {spec.endpoint} with '{other_name}', so it needs another `unit_id`.")
+
+
+def _require_own_target(channel: Channel, written: Mapping[str, Channel]) -> None:
+    for key, other in written.items():
+        ours, theirs = channel.target, other.target
+        if isinstance(ours, Register) and isinstance(theirs, Register):
+            shared = ours.table == theirs.table and bool(set(ours.span) & set(theirs.span))
+        else:
+            shared = str(ours) == str(theirs)
+        if shared and channel.device == other.device:
+            raise ValueError(f"{key} is written to the same place, {theirs}.")
+
+
+def _moved(spec: DeviceSpec, port: int) -> DeviceSpec:
+    if isinstance(spec, OpcUa):
+        url = f"opc.tcp://{LOOPBACK}:{port}"
+        return spec.model_copy(update={"url": url, "user": None, "password": None, "security": None})
+    kept = {key: value for key, value in spec if key in ModbusNetwork.model_fields}
+    protocol = "modbus-rtu-over-tcp" if isinstance(spec, ModbusSerial) else spec.protocol
+    return ModbusNetwork.model_validate(kept | {"protocol": protocol, "host": LOOPBACK, "port": port})
