@@ -6,7 +6,7 @@ import sys
 
 import typer
 
-from drytwin.commands import bridge, inspect
+from drytwin.commands import account, bridge, export, inspect, report
 
 app = typer.Typer(
     help="A digital twin for food dryers and infrared micronizers. PLANT is a shipped name or a path.",
@@ -25,6 +25,9 @@ def _commands() -> None:
 
 app.command()(inspect.inspect)
 app.command()(bridge.bridge)
+app.command()(report.report)
+app.command()(export.export)
+app.add_typer(account.app, name="account")
 
 
 def main() -> None:

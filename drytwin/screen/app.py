@@ -13,8 +13,10 @@ from drytwin.screen.feed import Feed
 from drytwin.screen.gate import Gate
 from drytwin.screen.routes.access import Access, access_routes
 from drytwin.screen.routes.actions import action_routes
+from drytwin.screen.routes.documents import document_routes
 from drytwin.screen.routes.live import live_routes
 from drytwin.screen.routes.page import add_page
+from drytwin.screen.routes.past import past_routes
 from drytwin.screen.sessions import Sessions
 from drytwin.screen.spec import ScreenSpec
 from drytwin.station import Refused, Station
@@ -34,6 +36,8 @@ def build_app(station: Station, spec: ScreenSpec, sessions: Sessions | None) -> 
     app.include_router(live_routes(station, feed, access))
     app.include_router(access_routes(access))
     app.include_router(action_routes(station, feed, access))
+    app.include_router(past_routes(station, access))
+    app.include_router(document_routes(station, access))
     add_page(app)
 
     @app.exception_handler(Refused)

@@ -1,0 +1,60 @@
+"""What `report` and `export` share: the choice of a period, and the file that they write."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, TextIO
+
+import typer
+
+from drivers.errors import InputError
+
+if TYPE_CHECKING:
+    from drytwin.record import History
+    from drytwin.reports.period import Period
+
+Batch = Annotated[str | None, typer.Option("--batch", metavar="BATCH", help="A batch's name or id, or 'last'.")]
+Start = Annotated[str | None, typer.Option("--from", metavar="TIME", help="Such as '2026-03-31 06:00'.")]
+End = Annotated[str | None, typer.Option("--to", metavar="TIME", help="[default: the record's end]")]
+Zone = Annotated[
+    str | None, typer.Option("--timezone", metavar="ZONE", help="Europe/Kyiv, +02:00. [default: this computer's]")
+]
+
+
+def open_history(folder: Path, plant_name: str) -> "History":
+    from drytwin.record import FILE_NAME, History
+
+    history = History(folder / FILE_NAME)
+    span = history.span()
+    if span and (recorded := next(history.states(span.last - 1))["plant"]) != plant_name:
+        raise InputError(f"{history.path} is the record of {recorded}, not of {plant_name}. Check --data-dir.")
+    return history
+
+
+def period_of(
+    history: "History", batch: str | None, start: str | None, end: str | None, zone_name: str | None, shift: bool
+) -> "Period":
+    from drivers.logs.zones import zone_named
+    from drytwin.reports.period import choose_period, parse_time
+
+    zone = zone_named(zone_name) if zone_name else None
+    return choose_period(history, batch, parse_time("--from", start, zone), parse_time("--to", end, zone), zone, shift)
+
+
+@contextmanager
+def written_whole(path: Path, suffixes: tuple[str, ...]) -> Iterator[TextIO]:
+    """An older file stays until the new one is complete, and a file of another kind is never replaced."""
+    if path.is_dir() or (path.is_file() and path.suffix.lower() not in suffixes):
+        raise InputError(f"--out: {path} exists and is not a {suffixes[0]} file. Choose another name.")
+    if not path.parent.is_dir():
+        raise InputError(f"--out: the folder {path.parent} does not exist.")
+    # A device or a pipe, such as /dev/stdout, is written to and not replaced.
+    draft = path if path.is_symlink() or (path.exists() and not path.is_file()) else path.with_name(f"{path.name}.part")
+    try:
+        with draft.open("w", encoding="utf-8", errors="replace", newline="") as file:
+            yield file
+        if draft != path:
+            draft.replace(path)
+    finally:
+        if draft != path:
+            draft.unlink(missing_ok=True)

@@ -1,0 +1,1 @@
+"""Reports and CSV exports, made from the record alone."""

@@ -1,0 +1,88 @@
+"""The stretch of the record that a report or an export covers."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime, tzinfo
+
+from drivers.errors import InputError, suggest
+from drytwin.record import History, RecordedBatch
+
+SHIFT_S = 8 * 3600
+LATEST_EPOCH = 4e9
+
+
+@dataclass(frozen=True)
+class Period:
+    start: float
+    end: float
+    batch: RecordedBatch | None
+    zone: tzinfo | None  # in which its times are written; None is this computer's
+
+    def local(self, epoch: float) -> datetime:
+        return datetime.fromtimestamp(epoch, UTC).astimezone(self.zone)
+
+
+def choose_period(
+    history: History,
+    batch: str | None = None,
+    start: float | None = None,
+    end: float | None = None,
+    zone: tzinfo | None = None,
+    shift: bool = False,
+) -> Period:
+    """A batch by id, by name or as `last`; or a range, whose open ends are those of the record.
+
+    A `shift` without a start covers eight hours.
+    """
+    span = history.span()
+    if span is None:
+        raise InputError(f"The record {history.path} holds no tick yet.")
+    if batch is not None:
+        if start is not None or end is not None:
+            raise InputError("Choose a batch or a range of time, not both.")
+        found = _batch(history.batches(), batch)
+        ended = _last_entry(history, span.end) if found["ended"] is None else found["ended"]
+        return Period(found["started"], max(ended, found["started"]), found, zone)
+    if start is not None and end is not None and end <= start:
+        raise InputError("The range ends before it starts.")
+    end = _last_entry(history, span.end) if end is None else end
+    if start is None:
+        start = max(span.start, end - SHIFT_S) if shift else span.start
+    period = Period(start, end, None, zone)
+    if period.start > span.end or period.end < span.start:
+        first, last = (period.local(epoch).isoformat(" ", "seconds") for epoch in (span.start, span.end))
+        raise InputError(f"Nothing was recorded in that range. The record runs from {first} to {last}.")
+    return period
+
+
+def _last_entry(history: History, last_tick: float) -> float:
+    return max([last_tick, *(event["epoch"] for event in history.events(last_tick))])
+
+
+def _batch(batches: list[RecordedBatch], wanted: str) -> RecordedBatch:
+    found = [batch for batch in batches if batch["id"] == wanted]
+    found = found or [batch for batch in batches if batch["name"].casefold() == wanted.strip().casefold()]
+    found = found or (batches[-1:] if wanted == "last" else [])
+    if not found:
+        raise InputError(f"The record has no batch '{wanted}'. {suggest(wanted, (each['name'] for each in batches))}")
+    if len(found) > 1:
+        ids = ", ".join(batch["id"] for batch in found[-10:])
+        raise InputError(f"{len(found)} batches are called '{wanted}'. Give the id of one; the latest are {ids}.")
+    return found[0]
+
+
+def parse_time(option: str, text: str | None, zone: tzinfo | None) -> float | None:
+    """Seconds since 1970, or an ISO 8601 date and time, which is in `zone` unless it names its own."""
+    if text is None:
+        return None
+    try:
+        moment = datetime.fromisoformat(text.strip()) if "-" in text else datetime.fromtimestamp(float(text), UTC)
+        if moment.tzinfo is None and moment.hour == moment.minute == 0:
+            moment = moment.replace(tzinfo=zone).astimezone(UTC)  # a day starts once, whatever the clocks do
+        readings = {moment.replace(tzinfo=moment.tzinfo or zone, fold=fold).timestamp() for fold in (0, 1)}
+    except (ValueError, OverflowError, OSError):
+        raise InputError(f"{option} takes a time such as '2026-03-31 06:00', not '{text}'.") from None
+    if len(readings) > 1:
+        raise InputError(f"{option}: the clocks change around {text}. Add the offset from UTC, such as +02:00.")
+    if not 0 <= (epoch := readings.pop()) <= LATEST_EPOCH:
+        raise InputError(f"{option}: '{text}' is not between 1970 and 2096.")
+    return epoch

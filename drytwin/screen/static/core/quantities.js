@@ -1,0 +1,80 @@
+// From the product's units to what people read, and back. drytwin/reports/quantities.py does the same for reports.
+
+import { Problem } from "./api.js";
+import { plant } from "./plant.js";
+
+export const UNKNOWN = "– –";
+
+const same = (value) => value;
+const scaled = (factor) => ({ shown: (value) => value * factor, stored: (value) => value / factor });
+const UNITS = {
+  degC: { text: "°C", spread: "K", decimals: 1 },
+  "kg/kg": { text: "% w.b.", decimals: 1, shown: (dry) => (100 * dry) / (1 + dry), stored: (wet) => wet / (100 - wet) },
+  fraction: { text: "%", decimals: 1, ...scaled(100) },
+  "%": { text: "%", decimals: 1 },
+  m: { text: "mm", decimals: 1, ...scaled(1000) },
+  s: { text: "s", decimals: 0 },
+  "kg/m2/h": { text: "kg/m²/h" },
+};
+
+export const words = (name) => name.replace(/[-_]/g, " ").replace(/^./, (letter) => letter.toUpperCase());
+
+/** How to name, convert and print the estimate, signal or constant `name`. */
+export function quantity(name) {
+  const label = plant.description.labels[name] ?? { text: words(name), unit: "", calibrated: true };
+  const { text: unit = label.unit, spread = unit, decimals, shown = same, stored = same } = UNITS[label.unit] ?? {};
+  const places = (value) => decimals ?? threeFigures(value);
+  const number = (value, like = value) => (value == null ? UNKNOWN : fixed(shown(value), places(shown(like))));
+  const band = ({ value, sd }) => {
+    const low = value - 2 * (sd ?? 0);
+    const high = value + 2 * (sd ?? 0);
+    return [label.unit === "kg/kg" || label.unit === "fraction" ? Math.max(low, 0) : low, label.unit === "fraction" ? Math.min(high, 1) : high];
+  };
+  const margin = ({ value, sd }) => fixed(shown(value + 2 * sd) - shown(value), places(shown(value)));
+  return {
+    name,
+    label: label.text,
+    calibrated: label.calibrated,
+    unit,
+    shown,
+    number,
+    band,
+    text: (value) => (value == null ? UNKNOWN : withUnit(number(value), unit)),
+    margin: (estimate) => (estimate?.value == null || !estimate.sd ? "" : withUnit(`±\u00a0${margin(estimate)}`, spread)),
+    /** The value as a form field holds it. */
+    typed: (value) => (value == null ? "" : String(Number(shown(value).toPrecision(4)))),
+    parse(text) {
+      const typed = parseNumber(text, label.text);
+      if (label.unit === "kg/kg" && !(typed >= 0 && typed < 100)) {
+        throw new Problem(`${label.text}: a moisture on wet basis lies between 0 and 100 %.`);
+      }
+      return stored(typed);
+    },
+  };
+}
+
+const withUnit = (number, unit) => (unit ? `${number}\u00a0${unit}` : number);
+const threeFigures = (value) => (value ? Math.min(Math.max(2 - Math.floor(Math.log10(Math.abs(value))), 0), 12) : 0);
+
+function fixed(value, places) {
+  if (places > 5) return value.toExponential(2).replace("-", "−");
+  return (Number(value.toFixed(places)) || 0).toFixed(places).replace("-", "−");
+}
+
+function parseNumber(text, what) {
+  const typed = text.normalize("NFKC").trim().replace("−", "-");
+  if (!/^[-+]?(\d+[.,]?\d*|[.,]\d+)$/.test(typed)) {
+    throw new Problem(`${what}: ${typed ? `“${typed}” is not a number` : "enter a number"}. Write it like 12.5 or 12,5.`);
+  }
+  if (/^[-+]?[1-9]\d{0,2},\d{3}$/.test(typed)) {
+    throw new Problem(`${what}: “${typed}” can be read two ways. Write ${typed.replace(",", "")} or ${typed.replace(",", ".")}.`);
+  }
+  return Number(typed.replace(",", "."));
+}
+
+export function limitsText(name, { min, max }) {
+  const { number, text } = quantity(name);
+  if (min != null && max != null) return `${number(min)} to ${text(max)}`;
+  if (min != null) return `at least ${text(min)}`;
+  return max != null ? `at most ${text(max)}` : "none";
+}

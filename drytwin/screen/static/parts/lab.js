@@ -1,0 +1,45 @@
+// A lab result, entered with the time at which the sample was taken.
+
+import { get } from "../core/api.js";
+import { act, confirmed, handler } from "../core/dialogs.js";
+import { h, show } from "../core/dom.js";
+import { describeEvent } from "../core/events.js";
+import { changed, mayAct, plant } from "../core/plant.js";
+import { polled } from "../core/polled.js";
+import { quantity } from "../core/quantities.js";
+import { dateTime, duration, localIso, parseTime } from "../core/time.js";
+import { card, field, note, numberInput, options, table, timeInput } from "../core/widgets.js";
+
+export function labCard() {
+  const signals = plant.description.lab_signals;
+  if (!signals.length) return { element: card("Lab sample", null, note("This plant takes no lab results.")), update() {} };
+
+  const entered = polled(() => get("events", { kind: "sample", limit: 10 }));
+  const signal = h("select", { onchange: changed }, options(signals.map((name) => [name, quantity(name).label])));
+  const [value, taken, unit, recent] = [numberInput(), timeInput(), h("span"), h("div")];
+  const submit = h("button", { class: "primary" }, "Enter…");
+  let followsClock = true;
+  taken.onfocus = taken.oninput = () => (followsClock = false);
+
+  async function enter() {
+    const q = quantity(signal.value);
+    const sample = { signal: q.name, value: q.parse(value.value), taken: parseTime(taken, "Taken at") };
+    const age = plant.state.epoch - sample.taken;
+    const summary = h("p", null, `${q.label}: `, h("b", null, q.text(sample.value)), `, taken at ${dateTime(sample.taken)}`, age > 0 && `, ${duration(age)} ago`, ".");
+    if (!(await confirmed("Correct the estimate with this result?", "Enter", summary))) return;
+    await act("samples", sample, "Lab result entered.");
+    [value.value, followsClock] = ["", true];
+    entered.expire();
+  }
+
+  function update() {
+    if (followsClock) taken.value = localIso(plant.state.epoch);
+    submit.disabled = !mayAct();
+    show(unit, quantity(signal.value).unit);
+    const rows = (entered.latest() ?? []).map((event) => [dateTime(event.epoch), describeEvent(event), event.who]).reverse();
+    show(recent, rows.length > 0 && table(["Entered", "Result", "Who"], rows));
+  }
+
+  const form = h("form", { onsubmit: handler(enter) }, field("Sample", signal), field("Result", value, unit), field("Taken at", taken), h("div", { class: "buttons" }, submit));
+  return { element: card("Lab sample", null, form, recent), update };
+}

@@ -1,0 +1,42 @@
+// Pieces that the machine and the cut both draw with. Sizes are in pixels.
+
+import { svg } from "../core/dom.js";
+
+export const text = (x, y, content, anchor = "middle", kind) => svg("text", { x, y, "text-anchor": anchor, class: kind }, content);
+export const rect = (x, y, width, height, attributes) => svg("rect", { x, y, width: Math.max(width, 0), height: Math.max(height, 0), ...attributes });
+export const line = (x1, y1, x2, y2, kind) => svg("line", { x1, y1, x2, y2, class: kind });
+export const circle = (cx, cy, r, attributes) => svg("circle", { cx, cy, r: Math.max(r, 0), ...attributes });
+
+/** The profile's `values` at a share of its length, from 0 to 1. */
+export function valueAt(profile, share, values = profile.temperature) {
+  const positions = profile.position_m;
+  const position = share * extent(profile);
+  const after = positions.findIndex((each) => each >= position);
+  if (after <= 0) return values.at(after);
+  const part = (position - positions[after - 1]) / (positions[after] - positions[after - 1]);
+  return values[after - 1] + part * (values[after] - values[after - 1]);
+}
+
+export const extent = (profile) => Math.max(...profile.position_m, ...profile.boundaries_m) || 1;
+
+/** The boundaries inside the profile, as shares of its length. */
+export const innerBoundaries = (profile) => profile.boundaries_m.map((position) => position / extent(profile)).filter((share) => share > 0.001 && share < 0.999);
+
+export const steps = (count) => Array.from({ length: count }, (_, index) => index);
+
+export const length = (metres) => (metres < 0.2 ? `${Number((metres * 1000).toPrecision(3))}\u00a0mm` : `${Number(metres.toPrecision(3))}\u00a0m`);
+
+const SLICES = 48;
+
+/** A rectangle coloured by the profile, from left to right or from the bottom up. */
+export function strip(profile, colour, { x, y, width, height }, upwards) {
+  const slices = steps(SLICES).map((index) => {
+    const fill = { fill: colour(valueAt(profile, (index + 0.5) / SLICES)), "shape-rendering": "crispEdges" };
+    const rest = 1 - index / SLICES; // each slice covers the remainder, so that no seam shows
+    return upwards ? rect(x, y, width, height * rest, fill) : rect(x + width * (1 - rest), y, width * rest, height, fill);
+  });
+  const boundaries = innerBoundaries(profile).map((share) =>
+    upwards ? line(x, y + height * (1 - share), x + width, y + height * (1 - share), "boundary") : line(x + width * share, y, x + width * share, y + height, "boundary"),
+  );
+  return svg("g", { class: "coloured" }, slices, boundaries, rect(x, y, width, height, { class: "outline" }));
+}

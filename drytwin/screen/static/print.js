@@ -1,0 +1,3 @@
+// The button of a report that the screen serves.
+
+document.getElementById("print").onclick = () => print();
