@@ -1,6 +1,7 @@
 """A connection to an MQTT broker that mends itself."""
 
 import logging
+import re
 import socket
 import ssl
 import sys
@@ -12,11 +13,13 @@ from typing import Any, Self
 from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.reasoncodes import ReasonCode
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from drivers.errors import InputError
 from drivers.secrets import Secret
 from drivers.spec import Spec
+
+_REFUSED = "it refuses this client"
 
 log = logging.getLogger(__name__)
 
@@ -46,12 +49,19 @@ class MqttTls(Spec):
 
 
 class MqttSpec(Spec):
-    host: str = Field(default="127.0.0.1", pattern=r"^[\w.:%-]+$")
+    host: str = "127.0.0.1"
     port: int | None = Field(default=None, ge=1, le=65535)  # 1883, or 8883 with TLS
     username: str | None = None
     password: Secret | None = None
     tls: MqttTls | None = None
     keepalive_s: int = Field(default=10, ge=1, le=65535)
+
+    @field_validator("host")
+    @classmethod
+    def _bare_host(cls, host: str) -> str:
+        if not re.fullmatch(r"([\w-]{1,63}\.)*[\w-]{1,63}\.?|[0-9a-f]*(:[0-9a-f.]*){2,7}(%\w+)?", host, re.A | re.I):
+            raise ValueError("write the broker's name or address alone; the port has its own key")
+        return host
 
     @model_validator(mode="after")
     def _password_has_user(self) -> Self:
@@ -95,7 +105,7 @@ class Connection:
         client.on_connect, client.on_message = self._connected, self._received
         client.on_socket_open = lambda _client, _data, opened: _send_at_once(opened)
         client.on_connect_fail = lambda *_: self._failed(_unreachable())
-        client.on_disconnect = lambda *_: self._failed(self.fault or "the connection was lost")
+        client.on_disconnect = lambda *_: self._disconnected()
 
     def __enter__(self) -> Self:
         self._client.connect_async(*self._spec.address, keepalive=self._spec.keepalive_s)
@@ -116,7 +126,7 @@ class Connection:
 
     def _connected(self, client: Client, _data: Any, _flags: Any, reason: ReasonCode, _properties: Any) -> None:
         if reason.is_failure:
-            self._failed(f"the broker refuses this client ({reason}); check mqtt.username and mqtt.password")
+            self._failed(f"{_REFUSED} ({reason}); check mqtt.username and mqtt.password")
             return
         client.subscribe([(topic, 0) for topic in self._topics])
         log.info("Connected to the MQTT broker %s:%d", *self._spec.address)
@@ -128,12 +138,18 @@ class Connection:
     def _received(self, _client: Client, _data: Any, message: MQTTMessage) -> None:
         try:
             if not self._presence or message.topic != self._presence[0]:
-                self._on_message(message.topic, message.payload)
+                self._on_message(message.topic, bytes(message.payload))
             elif message.payload != self._presence[1] and not self._closing:
                 # The will of an earlier connection, which the broker has only now given up on.
                 self.publish(self._presence[0], self._presence[1], retain=True)
         except Exception:  # it would end paho's thread while the client still looked connected
             log.exception("An MQTT message could not be handled")
+
+    def _disconnected(self) -> None:
+        if self.fault is None:
+            self._failed("the connection was lost")
+        elif not self.fault.startswith(_REFUSED):
+            self._failed("it hangs up without an answer; check mqtt.port and mqtt.tls")
 
     def _failed(self, cause: str) -> None:
         if cause != self.fault and not self._closing:

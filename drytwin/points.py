@@ -32,7 +32,11 @@ def tick_lines(plant: str, state: State) -> list[str]:
         "drytwin_setpoints": {name: _number(value) for name, value in state["setpoints"].items()},
     }
     time = _nanoseconds(state["epoch"], state["sequence"])
-    return [line for name, fields in measurements.items() if (line := _line(name, {"plant": plant}, fields, time))]
+    points = [(name, fields, time) for name, fields in measurements.items()]
+    for sample in state["samples"]:  # a lab result belongs to the time it was taken
+        taken = _nanoseconds(state["epoch"] - sample["age_s"], state["sequence"])
+        points.append(("drytwin_readings", {sample["signal"]: _number(sample["value"])}, taken))
+    return [line for name, fields, at in points if (line := _line(name, {"plant": plant}, fields, at))]
 
 
 def event_line(plant: str, number: int, event: Event) -> str:

@@ -5,7 +5,7 @@ import threading
 from collections import deque
 from collections.abc import Sequence
 from itertools import islice, takewhile
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from drytwin.record.store import BEFORE_ALL, Checkpoint, encode, pack, scalar, transaction
 from drytwin.state import Event, State
@@ -32,14 +32,14 @@ class _Note(NamedTuple):
 
 
 class Backlog:
-    """One thread adds, while one thread at a time writes. Past its bounds the newest is given up, and counted."""
+    """One thread adds, while one thread at a time writes. Past its bounds the oldest is given up."""
 
     def __init__(self, db: sqlite3.Connection) -> None:
         self.sequence: int = scalar(db, "SELECT max(sequence) FROM ticks", default=BEFORE_ALL)
         self.lost = 0
         self._running_s = scalar(db, "SELECT running_s FROM ticks WHERE sequence = ?", self.sequence, default=0.0)
-        self._ticks: deque[_Tick] = deque()
-        self._notes: deque[_Note] = deque()
+        self._ticks: deque[_Tick] = deque(maxlen=MOST_TICKS)
+        self._notes: deque[_Note] = deque(maxlen=MOST_EVENTS)
         self._memory: dict[str, bytes] = {}
         self._checkpoints: deque[Checkpoint] = deque(maxlen=1)
         self._primer: _Tick | None = None
@@ -55,11 +55,9 @@ class Backlog:
                     raise ValueError(f"Tick {state['sequence']} does not follow tick {self.sequence}.")
                 self.sequence = state["sequence"]
                 self._running_s += max(0.0, state["step_s"])
-                if len(self._ticks) < MOST_TICKS:
-                    self._ticks.append(_Tick(self.sequence, state["epoch"], self._running_s, encode(state)))
-                else:
-                    self.lost += 1
-            for event in events[: MOST_EVENTS - len(self._notes)]:
+                self.lost += len(self._ticks) == MOST_TICKS
+                self._ticks.append(_Tick(self.sequence, state["epoch"], self._running_s, encode(state)))
+            for event in events:
                 self._notes.append(_Note(self.sequence, event["epoch"], event["kind"], encode(event)))
 
     def remember(self, key: str, text: bytes) -> None:
@@ -80,12 +78,7 @@ class Backlog:
         primer = self._primer
         with transaction(db):
             for tick in ticks:
-                # The first ticks have no estimates yet, and make a poor primer for those that do.
-                if (
-                    not primer
-                    or tick.sequence - primer.sequence >= PRIMER_TICKS
-                    or len(tick.text) > 1.2 * len(primer.text)
-                ):
+                if primer is None or _outgrown(primer, tick):
                     primer = tick
                     db.execute("INSERT INTO primers VALUES (?, ?)", (tick.sequence, tick.text))
                 row = (tick.sequence, tick.epoch, tick.running_s, primer.sequence, pack(tick.text, primer.text))
@@ -95,10 +88,20 @@ class Backlog:
             db.executemany("INSERT OR REPLACE INTO checkpoints VALUES (?, ?)", checkpoints)
         self._primer = primer
         with self._guard:
-            for _ in ticks:
-                self._ticks.popleft()
-            for _ in notes:
-                self._notes.popleft()
+            self.lost -= len(ticks) - _take_off(self._ticks, ticks)  # pushed out while they were being written
+            _take_off(self._notes, notes)
+            _take_off(self._checkpoints, checkpoints)
             self._memory = {key: text for key, text in self._memory.items() if text != memory.get(key)}
-            if list(self._checkpoints) == checkpoints:
-                self._checkpoints.clear()
+
+
+def _outgrown(primer: _Tick, tick: _Tick) -> bool:
+    """The first ticks have no estimates yet, and make a poor primer for those that do."""
+    return tick.sequence - primer.sequence >= PRIMER_TICKS or len(tick.text) > 1.2 * len(primer.text)
+
+
+def _take_off(queue: deque[Any], written: Sequence[object]) -> int:
+    before = len(queue)
+    for entry in written:
+        if queue and queue[0] is entry:
+            queue.popleft()
+    return before - len(queue)

@@ -43,7 +43,7 @@ class Record:
             self._db.close()
             raise InputError(f"Cannot read the record {path}: {error}. Move it away to start a new one.") from error
         rewind_cursor(path, Cursor(self._backlog.sequence, last_event))
-        self._db.execute("PRAGMA busy_timeout=0")  # another program's lock must not stall the tick
+        self._db.execute("PRAGMA busy_timeout=5")  # another program's lock must not stall the tick
         self._faults: dict[str, str] = {}
         self._lock = threading.Lock()
         self._wake = threading.Event()
@@ -143,7 +143,7 @@ class Record:
                 log.error("Cannot %s the record %s: %s", job, self.path, error)
             self._faults[job] = str(error)
         else:
-            if clears and self._faults.pop(job, None):
+            if clears and self._faults.pop(job, None) is not None:
                 log.info("The record %s works again", self.path)
 
     def _keep_house(self) -> None:
