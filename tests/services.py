@@ -120,17 +120,17 @@ class Influx(Service):
         self.rows("CREATE DATABASE drytwin")
         return self
 
-    def _post(self, path, parameters, body=b""):
+    def post(self, path, parameters, body=b""):
         headers = (
             {"Authorization": "Basic " + base64.b64encode(":".join(self.login).encode()).decode()} if self.login else {}
         )
         return fetch(f"{self.url}{path}?{urllib.parse.urlencode(parameters)}", body, headers)
 
     def write(self, lines, database="drytwin"):
-        return self._post("/write", {"db": database}, lines)
+        return self.post("/write", {"db": database}, lines)
 
     def rows(self, query, database="drytwin"):
-        status, body = self._post("/query", {"db": database, "q": query, "epoch": "ns"})
+        status, body = self.post("/query", {"db": database, "q": query, "epoch": "ns"})
         assert status == 200, body
         series = json.loads(body)["results"][0].get("series", [])
         return [dict(zip(one["columns"], row, strict=True)) for one in series for row in one.get("values", [])]
@@ -155,7 +155,7 @@ def version_2_front(influx, token):
                 status, answer = influx.write(body, given["bucket"])
                 status = 422 if b"type conflict" in answer else status or 503
             elif address.path == "/query":
-                status, answer = fetch(influx.url + self.path, body)
+                status, answer = influx.post(address.path, given)
             else:
                 status, answer = 404, b'{"code":"not found","message":"path not found"}'
             self.send_response(status)

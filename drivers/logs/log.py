@@ -21,6 +21,7 @@ class Column:
     unit: str | None = None  # a key of drivers.units.UNITS where there is one, else as the log spells it
     position: int | None = None  # from 1; a tag that has rows rather than a column has none
     temperature_unit: str | None = None  # what a title says of all temperatures, without saying which columns they are
+    own: bool = False  # stored by drytwin, so named by its signal and already in the product's unit
 
 
 class Log(Protocol):

@@ -18,6 +18,7 @@ class Wanted:
     unit: str | None = None  # what the plant file says that the log holds
     invalid: tuple[float, ...] = ()
     required: bool = True
+    mapped: bool = False  # `column` is from --map, not from the plant file
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,8 @@ class Tap:
 
 
 def tap(log: Log, signal: str, wanted: Wanted) -> Tap | None:
+    if any(column.own for column in log.columns):  # the plant file's column, unit and codes are the logger's
+        wanted = Wanted(wanted.column if wanted.mapped else signal, wanted.base)
     column = _column(log, signal, wanted.column)
     if column is None:
         return None

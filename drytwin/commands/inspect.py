@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def inspect(
-    source: Annotated[str, typer.Argument(metavar="LOG", help="A CSV, TSV or xlsx file, or another kind of log.")],
+    source: Annotated[str, typer.Argument(metavar="LOG", help="A CSV, TSV or xlsx file, a record, or influxdb://...")],
     as_json: AsJson = False,
     date_order: reading.DateOrder = None,
     timezone: reading.Timezone = None,

@@ -54,7 +54,7 @@ def connect(path: Path, *, writable: bool) -> sqlite3.Connection:
     if writable:
         path.parent.mkdir(parents=True, exist_ok=True)
     elif not path.is_file():
-        raise InputError(f"There is no record at {path}. Name the folder that the twin ran with as --data-dir.")
+        raise InputError(f"There is no record at {path}. Name the folder that the twin ran with (its --data-dir).")
     db = None
     try:
         db = sqlite3.connect(path, isolation_level=None, check_same_thread=False)

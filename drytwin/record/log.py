@@ -1,0 +1,58 @@
+"""A record as a log: what the instruments and the lab said, without the twin's estimates."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import tzinfo
+from functools import cached_property
+from itertools import takewhile
+from pathlib import Path
+
+from drivers.errors import InputError
+from drivers.logs import Column, LogOptions, Row, Summary, summarise
+from drivers.logs.ordering import Entry, in_order
+from drivers.logs.zones import zone_named
+from drytwin.record.history import History
+
+USUAL_SIGNALS = 30  # sizes the sort's share of memory
+
+
+@dataclass(frozen=True)
+class RecordLog:
+    name: str
+    history: History
+    last: int  # the twin may still be adding ticks
+    zone: tzinfo
+    dated: bool = True
+
+    @cached_property
+    def columns(self) -> tuple[Column, ...]:
+        return tuple(Column(name, own=True) for name in self.summary.extents)
+
+    @cached_property
+    def summary(self) -> Summary:
+        return summarise(self.rows(), self.zone)
+
+    def rows(self) -> Iterator[Row]:
+        # Sorted, as lab results arrive late and the clock may have stepped back.
+        for _, time, _, values in in_order(self._entries(), USUAL_SIGNALS):
+            yield Row(time, values)
+
+    def _entries(self) -> Iterator[Entry]:
+        for state in takewhile(lambda state: state["sequence"] <= self.last, self.history.states()):
+            values = {
+                name: reading["value"] if reading["quality"] == "good" and reading["value"] is not None else math.nan
+                for name, reading in state["readings"].items()
+            }
+            yield 0, state["epoch"], state["sequence"], values
+            for sample in state["samples"]:
+                yield 0, state["epoch"] - sample["age_s"], state["sequence"], {sample["signal"]: sample["value"]}
+
+
+def open_record(path: Path, options: LogOptions) -> RecordLog:
+    history = History(path.absolute())
+    if (span := history.span()) is None:
+        raise InputError(f"{path}: the record has no ticks yet.")
+    log = RecordLog(str(path), history, span.last, zone_named(options.timezone or "UTC"))
+    _ = log.summary
+    return log
