@@ -7,7 +7,7 @@ from drivers.errors import InputError, suggest
 from drytwin.record import History, RecordedBatch
 
 SHIFT_S = 8 * 3600
-LATEST_EPOCH = 4e9
+EARLIEST_EPOCH, LATEST_EPOCH = 1e9, 4e9
 
 
 @dataclass(frozen=True)
@@ -83,6 +83,6 @@ def parse_time(option: str, text: str | None, zone: tzinfo | None) -> float | No
         raise InputError(f"{option} takes a time such as '2026-03-31 06:00', not '{text}'.") from None
     if len(readings) > 1:
         raise InputError(f"{option}: the clocks change around {text}. Add the offset from UTC, such as +02:00.")
-    if not 0 <= (epoch := readings.pop()) <= LATEST_EPOCH:
-        raise InputError(f"{option}: '{text}' is not between 1970 and 2096.")
+    if not EARLIEST_EPOCH <= (epoch := readings.pop()) <= LATEST_EPOCH:  # 20260331 is no count of seconds
+        raise InputError(f"{option} takes a time from 2002 to 2095, such as '2026-03-31 06:00', not '{text}'.")
     return epoch
