@@ -1,17 +1,23 @@
 """Real Mosquitto and InfluxDB on loopback, and independent clients for them."""
 
 import base64
+import ipaddress
 import json
 import signal
 import socket
+import ssl
 import subprocess
 import threading
 import urllib.error
 import urllib.parse
 import urllib.request
 from contextlib import contextmanager
+from datetime import UTC, datetime, timedelta
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
+from cryptography import x509
+from cryptography.hazmat.primitives import hashes, serialization
+from cryptography.hazmat.primitives.asymmetric import ec
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
@@ -37,6 +43,21 @@ def fetch(url, body=None, headers=None):
 def listening(port):
     with socket.socket() as probe:
         return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+def certificate(folder, name, address="127.0.0.1"):
+    """Self-signed, so it is its own authority."""
+    key, now = ec.generate_private_key(ec.SECP256R1()), datetime.now(UTC)
+    subject = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, name)])
+    made = (
+        x509.CertificateBuilder(subject, subject, key.public_key(), 1, now - timedelta(1), now + timedelta(1))
+        .add_extension(x509.SubjectAlternativeName([x509.IPAddress(ipaddress.ip_address(address))]), critical=False)
+        .sign(key, hashes.SHA256())
+    )
+    pem, files = serialization.Encoding.PEM, (folder / f"{name}.crt", folder / f"{name}.key")
+    files[0].write_bytes(made.public_bytes(pem))
+    files[1].write_bytes(key.private_bytes(pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()))
+    return files
 
 
 class Service:
@@ -141,8 +162,11 @@ class Influx(Service):
 
 
 @contextmanager
-def version_2_front(influx, token):
-    """The routes and the token check of InfluxDB 2 and 3 before a real 1.x database. Yields the address."""
+def version_2_front(influx, token, tls=None):
+    """The routes and the token check of InfluxDB 2 and 3 before a real 1.x database. Yields the address.
+
+    `tls` is a certificate and its key.
+    """
 
     class Front(BaseHTTPRequestHandler):
         def do_POST(self):
@@ -167,9 +191,13 @@ def version_2_front(influx, token):
             pass
 
     with ThreadingHTTPServer(("127.0.0.1", 0), Front) as server:
+        if tls:
+            context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+            context.load_cert_chain(*tls)
+            server.socket = context.wrap_socket(server.socket, server_side=True)
         threading.Thread(target=server.serve_forever, args=[0.05], daemon=True).start()
         try:
-            yield f"http://127.0.0.1:{server.server_port}"
+            yield f"{'https' if tls else 'http'}://127.0.0.1:{server.server_port}"
         finally:
             server.shutdown()
 

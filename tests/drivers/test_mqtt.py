@@ -1,37 +1,17 @@
-import ipaddress
 import socket
 import subprocess
 import sys
-from datetime import UTC, datetime, timedelta
 
 import pytest
-from cryptography import x509
-from cryptography.hazmat.primitives import hashes, serialization
-from cryptography.hazmat.primitives.asymmetric import ec
 from pydantic import ValidationError
 
 from drivers.broker import embedded_broker
 from drivers.errors import InputError
 from drivers.mqtt import Connection, MqttSpec
-from tests.services import Mosquitto, Service, Subscriber, listening
+from tests.services import Mosquitto, Service, Subscriber, certificate, listening
 from tests.support import eventually, free_port, program
 
 PRESENCE = ("status", b"online", b"offline")
-
-
-def certificate(folder, name, address="127.0.0.1"):
-    """Self-signed, so it is its own authority."""
-    key, now = ec.generate_private_key(ec.SECP256R1()), datetime.now(UTC)
-    subject = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, name)])
-    made = (
-        x509.CertificateBuilder(subject, subject, key.public_key(), 1, now - timedelta(1), now + timedelta(1))
-        .add_extension(x509.SubjectAlternativeName([x509.IPAddress(ipaddress.ip_address(address))]), critical=False)
-        .sign(key, hashes.SHA256())
-    )
-    pem, files = serialization.Encoding.PEM, (folder / f"{name}.crt", folder / f"{name}.key")
-    files[0].write_bytes(made.public_bytes(pem))
-    files[1].write_bytes(key.private_bytes(pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()))
-    return files
 
 
 def outcome(spec):

@@ -2,13 +2,14 @@
 
 import itertools
 import json
+import threading
 import time
 from contextlib import contextmanager
 
 import pytest
 
 from drivers.broker import embedded_broker
-from drivers.mqtt import MqttSpec
+from drivers.mqtt import Connection, MqttSpec
 from drytwin.bridge import Bridge
 from drytwin.publisher import Publisher
 from drytwin.record import Record
@@ -90,6 +91,25 @@ def test_ticks_made_while_the_broker_is_dead_arrive(tmp_path, broker, influx, na
         broker.start()
         arrives(tick, 89)
     assert influx.sequences(name) == list(range(90))
+
+
+def test_ticks_go_on_while_the_publisher_is_stuck_and_arrive_afterwards(tmp_path, broker, influx, name, monkeypatch):
+    stuck, released, publish = threading.Event(), threading.Event(), Connection.publish
+
+    def slowly(*arguments, **options):
+        if threading.current_thread().name == "publisher":
+            stuck.set()
+            assert released.wait(120)
+        publish(*arguments, **options)
+
+    monkeypatch.setattr(Connection, "publish", slowly)
+    with Bridge(broker.spec, influx.spec, name, tmp_path), twin(tmp_path, name, broker.spec) as tick:
+        assert stuck.wait(30)
+        tick(range(300))
+        assert tick.publisher.delivered.tick == -1
+        released.set()
+        arrives(tick, 299)
+    assert influx.sequences(name) == list(range(300))
 
 
 def test_no_receipt_comes_before_the_database_has_the_tick(tmp_path, broker, influx, name):
