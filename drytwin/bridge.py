@@ -57,9 +57,13 @@ class Bridge:
         self._exits.close()
 
     @property
+    def alive(self) -> bool:
+        return self._thread.is_alive()
+
+    @property
     def fault(self) -> str | None:
         """Why nothing is being stored just now."""
-        return self._broker.fault or self._database_fault or (None if self._thread.is_alive() else "it has stopped")
+        return self._broker.fault or self._database_fault or (None if self.alive else "it has stopped")
 
     def _received(self, name: str, payload: bytes) -> None:
         if not name.endswith("/outbox"):  # the demo's broker also sends what was never subscribed to

@@ -33,13 +33,16 @@ log = logging.getLogger(__name__)
 
 
 class Publisher:
-    """A context manager with its own thread. Enter it after the `Record` is open, and leave it before that closes."""
+    """A context manager with its own thread. Enter it after the `Record` is open, and leave it before that closes.
 
-    def __init__(self, record_path: Path, plant_name: str, mqtt: MqttSpec) -> None:
+    The record keeps undelivered ticks past their days: from the start, or without `expects_bridge` once one answers.
+    """
+
+    def __init__(self, record_path: Path, plant_name: str, mqtt: MqttSpec, expects_bridge: bool = True) -> None:
         self._path, self._plant = record_path, plant_name
         self._history = History(record_path)
         self.delivered = load_cursor(record_path) or Cursor()
-        self._saved: Cursor | None = None
+        self._saved = None if expects_bridge else self.delivered
         self._sender = uuid.uuid4().hex
         self._sent = 0
         self._asked_at = self._saved_at = -ASK_EVERY_S - SAVE_EVERY_S

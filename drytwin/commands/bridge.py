@@ -43,5 +43,6 @@ def bridge(
     running = Bridge(loaded.mqtt, loaded.influxdb, served, data_folder(data_dir, loaded.name))
     with suppress(KeyboardInterrupt), serve_health(running, health_port) if health_port else nullcontext(), running:
         logging.getLogger(__name__).info("Storing %s in %s", served or "every plant", loaded.influxdb.url)
-        while True:
+        while running.alive:
             time.sleep(1)  # unlike waiting for an event, Ctrl+C ends this on Windows too
+        raise typer.Exit(1)  # for a supervisor to start it again

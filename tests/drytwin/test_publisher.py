@@ -7,7 +7,7 @@ import pytest
 
 from drivers.mqtt import MqttSpec
 from drytwin.publisher import Publisher
-from drytwin.record import Record
+from drytwin.record import History, Record, RecordSpec
 from tests.services import Mosquitto, Subscriber
 from tests.states import state
 from tests.support import eventually, free_port
@@ -98,6 +98,17 @@ def test_ticks_that_the_record_cannot_take_still_go_out_live(broker, record):
         eventually(lambda: len(listener.payloads(STATE)) == 20)
         assert record.fault
     assert [json.loads(payload) for payload in listener.payloads(STATE)] == [state(n) for n in range(20)]
+
+
+@pytest.mark.parametrize(("expects_bridge", "first"), [(True, 0), (False, 8)])
+def test_only_a_plant_with_a_bridge_holds_ticks_past_their_days(tmp_path, expects_bridge, first):
+    with (
+        Record(tmp_path / "record.sqlite", RecordSpec(days=1)) as record,
+        Publisher(record.path, "line", MqttSpec(port=free_port()), expects_bridge),
+    ):
+        for sequence in range(10):
+            record.append(state(sequence, step_s=86400.0))
+    assert History(record.path).span().first == first
 
 
 def test_an_absent_broker_is_a_fault_and_nothing_more(record):
