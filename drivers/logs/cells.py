@@ -14,6 +14,7 @@ from drivers.errors import InputError
 MAX_LINE = 200_000  # characters
 MAX_COLUMNS = 2_000
 MAX_CELL_LINES = 20
+ALIGNED = "  "  # a separator: spaces, of which a name may hold single ones
 
 Cells = tuple[int, list[str]]
 
@@ -21,6 +22,7 @@ Cells = tuple[int, list[str]]
 _WORD = re.compile(
     r'"([^"]*)"|((?:(?i:date) (?i:time)\b|\d+[-./]\d+[-./]\d+ +\d+:\S+|\S+)(?: [AaPp][Mm]\b)?(?: [(\[][^)\]]*[)\]])?)'
 )
+_FIGURE = re.compile(r" *[-+]?\d")
 _INVISIBLE = re.compile("[\x00\x1a\ufeff\u200b\u200e\u200f]")
 
 
@@ -59,10 +61,14 @@ def split(lines: Iterable[tuple[int, str]], delimiter: str) -> Iterator[Cells]:
     ahead: deque[tuple[int, str]] = deque()
     while entry := ahead.popleft() if ahead else next(source, None):
         number, line = entry
-        if delimiter == " ":
-            cells = [quoted or bare for quoted, bare in _WORD.findall(line.lstrip("# "))]
+        if delimiter == ALIGNED and not _FIGURE.match(line):
+            cells = re.split("  +", line.lstrip("#% "))
+        elif delimiter in (" ", ALIGNED):
+            cells = [quoted or bare for quoted, bare in _WORD.findall(line.lstrip("#% "))]
         elif '"' not in line:
             cells = line.split(delimiter)
+            if line[:1] == "'":
+                cells = [cell[1:-1] if cell[:1] == cell[-1:] == "'" else cell for cell in map(str.strip, cells)]
         else:
             if line.count('"') % 2:
                 ahead.extend(islice(source, MAX_CELL_LINES - len(ahead)))

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from drivers.logs.log import Column
-from drivers.logs.names import distinct, matches, split_unit, unit_in, with_basis
+from drivers.logs.names import distinct, matches, split_unit, unit_in, unit_of_cell, with_basis
 from drivers.logs.numbers import BREAK_WORDS, EMPTY, HUGE, Evidence, read_number
 from drivers.logs.options import LogOptions
 from drivers.logs.quality import bad_codes
@@ -16,7 +16,9 @@ from drivers.logs.table import Key, Table
 from drivers.logs.words import VALUE, says
 from drivers.units import UNITS
 
-_TITLE_UNIT = re.compile(r"(?:\bunits?|\bscale|einheit)\s*[:=]?\s*(?:deg\w* ?)?(°?[CFK]|celsius|fahrenheit)\b", re.I)
+_TITLE_UNIT = re.compile(
+    r"(?:\bunits?|\bscale|einheit|\btemp\w* in)\s*[:=]?\s*(?:deg\w* ?)?(°?[CFK]|celsius|fahrenheit)\b", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,7 @@ class Channel:
         if value in self.codes or not -HUGE < value < HUGE:
             return self._broken("break_codes", line, cell, tally)
         if self.unit_index is not None and (written := cells[self.unit_index]):
-            unit = unit_in(written) or written
+            unit = unit_of_cell(written) or written
         if unit is None or unit == self.unit or (unit == "%" and self.unit in ("%wb", "%db")):
             return value
         if unit not in UNITS or self.unit not in UNITS or UNITS[unit].base != UNITS[self.unit].base:
@@ -120,7 +122,8 @@ def _ratings(table: Table, found: Survey, options: LogOptions) -> tuple[dict[int
     ratings: dict[int, frozenset[str]] = {}
     notes: list[str] = []
     for index in standard[-1:] or table.roles.qualities:
-        if verdict := bad_codes(headers[index], found.codes[index], table.roles.by_tag, options.good_quality):
+        of_values = all(says(VALUE, headers[rated]) for rated in table.roles.qualities[index] or [index])
+        if verdict := bad_codes(headers[index], found.codes[index], of_values, options.good_quality):
             ratings[index] = verdict[0]
             notes += filter(None, [verdict[1]])
     return ratings, notes
@@ -136,14 +139,19 @@ def _labels(table: Table, keys: Sequence[Key]) -> dict[Key, str]:
             {tuple(key[i] for i in needed) for key in keys}
         ):
             needed.append(place)
-    return {key: " ".join(filter(None, (key[place] for place in needed))) for key in keys}
+
+    def word(place: int, tag: str) -> str:
+        """A bare number would pass for a column's position."""
+        return f"{table.layout.headers[table.roles.tags[place]]} {tag}".strip() if tag.isdecimal() else tag
+
+    return {key: " ".join(word(place, key[place]) for place in needed if key[place]) for key in keys}
 
 
 def _unit(table: Table, key: Key, index: int, seen: Evidence) -> str | None:
     header = table.layout.headers[index]
     name = key[0] if table.roles.by_tag and says(VALUE, header) else header
     in_header = table.layout.units[index] or (split_unit(name)[1] if name != header else None)
-    in_cells = seen.unit and with_basis(name, unit_in(seen.unit) or seen.unit)[1]
+    in_cells = seen.unit and with_basis(name, unit_of_cell(seen.unit) or seen.unit)[1]
     return in_header or in_cells
 
 

@@ -1,5 +1,6 @@
 """One pass over a file's times, which remembers enough to cross midnight and a change of the clocks."""
 
+import re
 from collections.abc import Hashable
 from datetime import timedelta
 
@@ -29,6 +30,11 @@ class Clock:
             return None
         before, step = self._last.get(series, (time, 0.0))
         if time < before:
+            if DAY / 2 - 2 * step <= before - time < DAY / 2 and re.search(r"(?<![\d:])0?1:\d\d[\d:.,]*$", text):
+                raise InputError(
+                    f"line {line}: the time goes back to '{text}', as on a 12-hour clock without AM and PM. "
+                    "Export the log with a 24-hour clock."
+                )
             self._tally.add("unordered_times", line, text)
         self._last[series] = time, abs(time - before) or step
         return time
@@ -41,7 +47,7 @@ class Clock:
             value = number[0]
         else:
             return None
-        if scale.factor == 1:
+        if scale.factor == 1 and not scale.origin:
             return value
         time = round(value * scale.factor + scale.origin, 3 if scale.serial else 6)
         if not scale.serial or not -2e9 < time < _MOST_SECONDS:
@@ -49,7 +55,7 @@ class Clock:
         # A serial that was cut to a few decimals misses its second by as much as its last digit.
         digits = len(text.replace(",", ".").partition(".")[2])
         whole = round(time)
-        return self._local(whole if abs(time - whole) <= DAY * 0.51 / 10**digits else time, text, series, line)
+        return self._local(float(whole) if abs(time - whole) <= DAY * 0.51 / 10**digits else time, text, series, line)
 
     def _written(self, text: str, series: Hashable, line: int) -> float | None:
         stamp = read_stamp(text)
@@ -73,7 +79,7 @@ class Clock:
         period = self._scale.period
         if period is None or series not in self._last:
             return seconds + self._scale.origin
-        before = self._last[series][0]
+        before = max(self._last[series][0], 0)  # a count may begin before its zero
         time = seconds + before // period * period
         onward = -1 if self._scale.descending else 1
         if (before - time) * onward > period / 2:

@@ -10,6 +10,7 @@ from drivers.logs.stamps import Stamp, day_number
 from drivers.logs.zones import iso
 
 DAY = 86400
+MAX_ZONES = 4  # more are the ends of spans such as 08:00-09:00
 
 
 @dataclass
@@ -25,6 +26,7 @@ class Calendar:
     misfits: dict[str, tuple[int, str]] = field(default_factory=dict)  # a date that only other orders can read
     crossings: dict[str, float] = field(default_factory=dict)  # by order, the shortest step to another date
     unclear: tuple[int, str] | None = None
+    zones: set[str] = field(default_factory=set)
     previous: dict[Hashable, Stamp] = field(default_factory=dict)
 
     @property
@@ -34,6 +36,13 @@ class Calendar:
     def add(self, series: Hashable, stamp: Stamp, line: int) -> None:
         before, self.previous[series] = self.previous.get(series), stamp
         self.first = self.first or stamp
+        if stamp.zone and stamp.zone not in self.zones:
+            self.zones.add(stamp.zone)
+            if len(self.zones) > MAX_ZONES:
+                raise InputError(
+                    f"line {line}: the times end in ever new zones, such as '{stamp.zone}'. "
+                    "Give each row one time, not a span."
+                )
         if stamp.date is None:
             self.latest = max(self.latest, stamp.seconds)
             self.short_clock &= stamp.fields == 2
@@ -76,6 +85,9 @@ class Calendar:
         smooth = [order for order in possible if self.crossings.get(order, DAY) <= reach]
         if len(smooth) == 1:
             return smooth[0], f"Dates are read as {smooth[0]}: only in that order does sampling go on across midnight."
+        near = [order for order in possible if self.crossings.get(order, 0) < 300 * DAY]
+        if len(near) == 1 and 0 < self.crossings.get(near[0], 0) < 8 * DAY:
+            return near[0], f"Dates are read as {near[0]}: in any other order each is a year from the next."
         days = {order: iso((day_number(date, order) or 0) * DAY, None)[:10] for order in possible}
         choices = " or ".join(f"--date-order {order} (for {day})" for order, day in days.items())
         raise InputError(f"line {line}: nothing in the file settles the order of the date '{date}'. Add {choices}.")

@@ -61,6 +61,8 @@ def _code_page(sample: bytes) -> str:
         page = max(_CYRILLIC, key=lambda page: share[page] + 0.2 * scores[page] / len(words))
         if share[page] > 0.55:
             return page
+    if re.search(rb"\xa1\xe3[CF]\b", sample):  # °C in Chinese
+        return "gb18030"
     if len(words) > 3 or re.search(rb"\x81\x8e|\xa1\xe6", sample):  # the second is ℃ in Japanese and Chinese
         pages = ["cp932", "gb18030", "cp949", "cp950", "cp1253", "cp1250", "cp1252", *_CYRILLIC]
         if best := from_bytes(sample, cp_isolation=pages).best():

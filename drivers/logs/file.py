@@ -13,7 +13,8 @@ from drivers.logs.log import Column, Row
 from drivers.logs.numbers import HUGE
 from drivers.logs.options import LogOptions
 from drivers.logs.ordering import Entry, in_order
-from drivers.logs.plan import Plan, plan_for
+from drivers.logs.overlap import Overlap
+from drivers.logs.plan import Plan, hidden_tag, plan_for
 from drivers.logs.summary import Summary, Tally, summarise
 from drivers.logs.table import Key, canonical
 
@@ -61,25 +62,22 @@ class FileLog:
     @cached_property
     def _checked(self) -> tuple[Summary, int]:
         """The summary, and the last line that it covers: a logger may still be adding to the file."""
-        plan, tally, last_line = self.plan, Tally(), 0
+        plan, tally, overlap = self.plan, Tally(), Overlap()
 
-        def rows(entries: Iterator[Entry]) -> Iterator[Row]:
-            nonlocal last_line
-            for _, time, place, values in entries:
-                last_line = max(last_line, abs(place))
-                yield Row(time, values)
+        def summary_of(entries: Iterator[Entry]) -> Summary:
+            return summarise(Row(time, values) for _, time, _, values in overlap.watch(entries))
 
         with _named(self.name):
             mixed = len(plan.channels.by_key) > 1 or self._several_runs or plan.scale.descending
             if not mixed:
-                summary = summarise(rows(self._entries(tally, None)))
+                summary = summary_of(self._entries(tally, None))
             if mixed or tally.counts["unordered_times"]:
                 tally = Tally()
-                summary = summarise(rows(in_order(self._entries(tally, None), self._width)))
+                summary = summary_of(in_order(self._entries(tally, None), self._width))
             counts = {**summary.counts, "invalid_readings": 0, **tally.counts}
-            _check(summary, counts, tally.first, self.dated)
+            _check(summary, counts, tally.first, self.dated, overlap.crossings)
         summary = replace(summary, counts=counts, first=tally.first, assumptions=plan.assumptions)
-        return replace(summary, zone=plan.scale.shown_in, text_columns=plan.channels.unread), last_line
+        return replace(summary, zone=plan.scale.shown_in, text_columns=plan.channels.unread), overlap.last_line
 
     def _entries(self, tally: Tally, last_line: int | None) -> Iterator[Entry]:
         plan = self.plan
@@ -101,8 +99,13 @@ class FileLog:
 
 def open_log(path: Path | str, options: LogOptions | None = None) -> FileLog:
     """Reads the whole file, so that a fault in it is an InputError now rather than halfway through a run."""
-    with _named(str(path)):
-        log = FileLog(str(path), plan_for(Path(path).absolute(), options or LogOptions()))
+    name, path, options = str(path), Path(path).absolute(), options or LogOptions()
+    with _named(name):
+        log = FileLog(name, plan_for(path, options))
+    if log.summary.counts["unordered_times"]:
+        with _named(name):
+            if (tag := hidden_tag(log.plan)) is not None:
+                log = FileLog(name, plan_for(path, options, tag))
     _ = log.summary
     return log
 
@@ -125,16 +128,17 @@ def _values(channels: Sequence[Channel], cells: Sequence[str], line: int, tally:
     return values
 
 
-def _check(summary: Summary, counts: Mapping[str, int], first: Mapping[str, str], dated: bool) -> None:
+def _check(summary: Summary, counts: Mapping[str, int], first: Mapping[str, str], dated: bool, crossings: int) -> None:
     if counts["skipped_rows"] > summary.rows:
         raise InputError(f"most rows have no readable time, first at {first['skipped_rows']}. Check --time-column.")
     if not summary.rows:
         raise InputError("no row has a readable time. Check --time-column.")
     repeated, unordered = counts["repeated_times"], counts["unordered_times"]
-    if not dated and repeated > max(summary.rows / 4, 2) and 0 < unordered < repeated / 4:
+    twice = counts["remarks"] and 0 < 2 * unordered < crossings > summary.rows / 8  # a second table under the first
+    if twice or (not dated and repeated > max(summary.rows / 4, 2) and 0 < unordered < repeated / 4):
         raise InputError(
-            f"the time begins again at {first['unordered_times']}, and no column tells the runs apart. "
-            "Split the file there, or add a column called run."
+            f"the time begins again at {first['unordered_times']}, and no column tells the parts apart. "
+            f"Split the file there, or add a column called {'tag' if dated else 'run'}."
         )
 
 

@@ -7,7 +7,7 @@ from enum import Enum, auto
 from functools import lru_cache
 
 from drivers.errors import InputError
-from drivers.logs.cells import split
+from drivers.logs.cells import ALIGNED, split
 from drivers.logs.numbers import BREAK_WORDS, EMPTY, read_number
 from drivers.logs.stamps import is_date, read_stamp
 
@@ -59,7 +59,11 @@ def delimiter_of(lines: Sequence[tuple[int, str]]) -> str:
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?[,;\t]*', lines[0][1], re.IGNORECASE)):
         return declared[1]
     scores, refusal = {}, None
-    for delimiter in "\t;|, ":
+    # Spaces in an unreadable date must not pass for the separator of a file that plainly has another.
+    punctuated = sum(";" in line for _, line in lines) > len(lines) / 2 or (
+        all("," in line for _, line in lines) and not any(line[:1].isdecimal() for _, line in lines[:1])
+    )
+    for delimiter in "\t;|," if punctuated else "\t;|, ":
         if any(delimiter in line for _, line in lines):
             try:
                 scores[delimiter] = sum(_cleanness(cells) for _, cells in split(lines, delimiter))
@@ -69,7 +73,13 @@ def delimiter_of(lines: Sequence[tuple[int, str]]) -> str:
         raise refusal
     # Commas and spaces also occur within cells, so they must do clearly better.
     handicap = {",": 0.6, " ": 0.35}
-    return max(scores, key=lambda delimiter: scores[delimiter] * handicap.get(delimiter, 1), default=",")
+    best = max(scores, key=lambda delimiter: scores[delimiter] * handicap.get(delimiter, 1), default=",")
+    return max((" ", ALIGNED), key=lambda spaces: _evenness(lines, spaces)) if best == " " else best
+
+
+def _evenness(lines: Sequence[tuple[int, str]], delimiter: str) -> int:
+    """How many lines have the commonest number of cells."""
+    return max(Counter(len(cells) for _, cells in split(lines, delimiter) if len(cells) > 1).values(), default=0)
 
 
 def _cleanness(cells: Sequence[str]) -> float:

@@ -9,6 +9,7 @@ from drivers.errors import InputError
 from drivers.logs.cells import Cells
 from drivers.logs.kinds import Anchor, Kind, anchor_of, column_kind, kind_of
 from drivers.logs.names import lettered, split_unit, unit_in, with_basis
+from drivers.logs.numbers import read_number
 from drivers.logs.words import UNIT, mentions_time, says
 
 HEAD_ROWS = 500  # the readings must begin within these
@@ -23,6 +24,7 @@ class Layout:
     unit_row: tuple[str, ...]
     above: tuple[tuple[str, ...], ...]  # the titles and header rows
     body_line: int
+    torn: bool  # whether the comma between columns also parts the last one from its decimals
 
     @property
     def width(self) -> int:
@@ -41,7 +43,7 @@ class Layout:
         )
 
 
-def find_layout(head: Sequence[Cells]) -> tuple[Layout, list[list[str]]]:
+def find_layout(head: Sequence[Cells], delimiter: str, decimal: str | None) -> tuple[Layout, list[list[str]]]:
     """The layout, and the first rows of readings, all of its width."""
     rows = [cells for _, cells in head]
     anchor, start = _first_reading(rows)
@@ -49,17 +51,20 @@ def find_layout(head: Sequence[Cells]) -> tuple[Layout, list[list[str]]]:
     usual = sorted(map(_length, sample))[len(sample) // 2]
     readings = [i for i in range(usual) if i != anchor[0] and column_kind(padded(sample, usual), i) is not Kind.STAMP]
     block = range(max(start - _HEADER_ROWS, 0), start)
-    unit_at = next((i for i in reversed(block) if _is_unit_row(rows[i], rows[:i], anchor)), None)
+    unit_at = next((i for i in reversed(block) if _is_unit_row(rows[i], rows[:i], rows[i + 1], anchor)), None)
     timed_at, name_at = _name_rows(rows, [i for i in block if i != unit_at], readings or [anchor[0]], anchor)
     if name_at is None and unit_at is not None:
         name_at, unit_at = unit_at, None
+    torn = False
     if name_at is None:
         while start and _fits(rows[start - 1], anchor):
             start -= 1
         width = max(map(_length, sample))
     else:
-        width = max(_length(rows[name_at]), usual)
-        _check_commas(head[start][0], rows[name_at], sample, usual)
+        if _lacks_first_name(rows[name_at], sample, usual):
+            rows[name_at] = ["", *rows[name_at]]
+        torn = delimiter == "," and decimal != "." and _is_torn(head[start][0], rows[name_at], sample, decimal)
+        width = len(rows[name_at]) if torn else max(_length(rows[name_at]), usual)
     name_row, timed_row, unit_row = padded([[] if i is None else rows[i] for i in (name_at, timed_at, unit_at)], width)
     headers = [timed_row[i] or name if i not in readings and i < usual else name for i, name in enumerate(name_row)]
     if name_at and len(set(filter(None, headers))) < len(list(filter(None, headers))):
@@ -72,6 +77,7 @@ def find_layout(head: Sequence[Cells]) -> tuple[Layout, list[list[str]]]:
         unit_row=() if unit_at is None else tuple(unit_row),
         above=tuple(tuple(row[: _length(row)]) for row in rows[: last + 1]),
         body_line=head[last + 1][0],
+        torn=torn,
     )
     return layout, padded(sample, width)
 
@@ -93,8 +99,10 @@ def _first_reading(rows: Sequence[list[str]]) -> tuple[Anchor, int]:
     if rows and len(rows[0]) > 2 and rows[0] == [str(index) for index in range(len(rows[0]))]:
         anchors[0] = None  # columns that are merely numbered
     weights: Counter[Anchor] = Counter()
-    for anchor in filter(None, anchors):
-        weights[anchor] += 4 if anchor[1] is Kind.STAMP else 1
+    for cells, anchor in zip(rows, anchors, strict=True):
+        if anchor:
+            labelled = kind_of(cells[0]) is Kind.TEXT  # as the lines of a title block are
+            weights[anchor] += (4 if anchor[1] is Kind.STAMP else 1) * (1 if labelled else 5)
     if not weights:
         raise InputError(
             f"there is no row with a time and a reading in the first {HEAD_ROWS} rows. If there should be, "
@@ -118,11 +126,14 @@ def _is_timed_header(cells: Sequence[str], anchor: Anchor) -> bool:
     return any(map(mentions_time, near)) and Kind.STAMP not in map(kind_of, cells)
 
 
-def _is_unit_row(cells: Sequence[str], before: Sequence[list[str]], anchor: Anchor) -> bool:
+def _is_unit_row(cells: Sequence[str], before: Sequence[list[str]], after: Sequence[str], anchor: Anchor) -> bool:
     rest = [cell for cell in cells[1:] if cell and not mentions_time(cell)]
-    if not before or Kind.NUMBER in map(kind_of, rest) or Kind.STAMP in map(kind_of, rest):
+    if Kind.NUMBER in map(kind_of, rest) or Kind.STAMP in map(kind_of, rest):
         return False
-    if not any(_length(row) >= _length(cells) and len(list(filter(None, row))) > 1 for row in before[-4:]):
+    near = (
+        [*before[-4:], after] if _is_timed_header(after, anchor) and _length(after) == _length(cells) else before[-4:]
+    )
+    if not any(_length(row) >= _length(cells) and len(list(filter(None, row))) > 1 for row in near):
         return False
     if _is_timed_header(cells, anchor) and not any(_is_timed_header(row, anchor) for row in before[-4:]):
         return False
@@ -140,8 +151,9 @@ def _name_rows(
         cells = rows[at]
         return [cells[i] for i in readings if i < len(cells) and kind_of(cells[i]) in (Kind.TEXT, Kind.MISSING)]
 
-    def score(at: int) -> tuple[int, int]:
-        return len(set(names(at))), at
+    def score(at: int) -> tuple[int, bool, int]:
+        """Single letters are rather a row of types."""
+        return len(set(names(at))), any(len(name) > 1 for name in names(at)), at
 
     # Of two rows that name the time, a narrower one is a title such as `Time base, 10 s`.
     timed = [at for at in block if _is_timed_header(rows[at], anchor)]
@@ -179,10 +191,27 @@ def _units(headers: Sequence[str], unit_row: Sequence[str]) -> list[str | None]:
     return units
 
 
-def _check_commas(line: int, names: Sequence[str], sample: Sequence[Sequence[str]], usual: int) -> None:
-    numbers = [cell for row in sample for cell in row if kind_of(cell) is Kind.NUMBER]
-    if usual > len(names) and all(re.fullmatch(r"[-+]?\d+", cell) for cell in numbers):
+def _lacks_first_name(names: Sequence[str], sample: Sequence[Sequence[str]], usual: int) -> bool:
+    """Whether rows begin with their own number, for which the header has no cell, and go on with the time."""
+    numbered = len(sample) > 2 and all(row[0] == str(number) for number, row in enumerate(sample, 1))
+    if usual != len(names) + 1 or not numbered or not mentions_time(names[0]):
+        return False
+    times = [number[0] for row in sample if (number := read_number(row[1]))]
+    return kind_of(sample[0][1]) is Kind.STAMP or (len(times) == len(sample) and times == sorted(set(times)))
+
+
+def _is_torn(line: int, names: Sequence[str], sample: Sequence[Sequence[str]], decimal: str | None) -> bool:
+    """Commas that mark both columns and decimals can be read only where the last column is the one number."""
+    numbers = [(index, cell) for row in sample for index, cell in enumerate(row) if kind_of(cell) is Kind.NUMBER]
+    if not all(re.fullmatch(r"[-+]?\d+", cell) for _, cell in numbers):
+        return False
+    readable = min((index for index, _ in numbers), default=0) == len(names) - 1
+    if readable and decimal:
+        return True
+    if sum(index == len(names) for index, _ in numbers) > len(sample) / (4 if readable else 2):
+        remedy = "If so, add --decimal ','" if readable else "If so, export with another separator"
         raise InputError(
-            f"the header has {len(names)} cells but rows from line {line} have {usual}, as when commas mark both "
-            "columns and decimals. Export with another separator, or name every column."
+            f"rows from line {line} on have more cells than the header's {len(names)}, as when commas mark both "
+            f"columns and decimals. {remedy}; if not, add --decimal '.'."
         )
+    return False

@@ -14,6 +14,7 @@ _OTHER_UNITS = re.compile(
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _SERIALS = re.compile(r"\((?:[^()]*S/N|LBL)[^()]*\)")
 _BREAK = re.compile(r"(?:[,:/_ ]+(?:in )?|(?=[°º%℃℉]))")
+_RATE = re.compile(r"(?:[°º][CF]|%|(?<![^ _,])(?:K|k?g|k?J))$")
 _MOISTURE = re.compile(r"moist|feucht|влаж|волог|humedad|water|(?<![a-z])(?:mc|x|w)(?![a-z])", re.IGNORECASE)
 _BASIS = re.compile(r"(?<![a-z])(?:([wd])\.? ?b\.?|(w)et(?:[ _-]basis)?|(d)ry(?:[ _-]basis)?)(?![a-z])", re.IGNORECASE)
 _SENSOR_TYPE = re.compile(r"(?<![a-z])(?:type|typ|tc|тип|thermocouple)[ _(\[-]*$", re.IGNORECASE)
@@ -28,6 +29,11 @@ def unit_in(text: str) -> str | None:
     """The unit that the whole text is, by the product's name for it where there is one."""
     text = text.strip().strip("()[]{}").strip()
     return spelled(text) or (text if _OTHER_UNITS.fullmatch(text) else None)
+
+
+def unit_of_cell(cell: str) -> str | None:
+    """In a column of units, a sensor's type may come first: `T1 KTemp F`."""
+    return unit_in(cell) or {" C": "degC", " F": "degF"}.get(cell[-2:])
 
 
 def split_unit(header: str) -> tuple[str, str | None]:
@@ -48,6 +54,8 @@ def with_basis(stem: str, unit: str | None) -> tuple[str, str | None]:
 
 
 def _split(header: str) -> tuple[str, str | None]:
+    if "/" in header and (whole := spelled(header)):
+        return header, whole
     for match in reversed(list(_BRACKETS.finditer(header))):
         before = header[: match.start()]
         unit = unit_in(match[1])
@@ -56,7 +64,9 @@ def _split(header: str) -> tuple[str, str | None]:
     for match in _BREAK.finditer(header, 1):
         stem, tail = header[: match.start()], header[match.end() :]
         # Without brackets, the A of `Probe A` is no ampere, and the K of `Type K` no kelvin.
-        unit = unit_in(tail) if match[0].strip() in (",", ":") else spelled(tail)
+        unit = unit_in(tail) if match[0].strip() in (",", ":") or "/" in tail else spelled(tail)
+        if unit and match[0] == "/" and (rate := _RATE.search(stem)):  # the min of `°C/min`
+            return stem[: rate.start()].rstrip(" ,_") or header, header[rate.start() :]
         if unit and not _basis_only(tail) and not (len(tail) == 1 and _SENSOR_TYPE.search(stem)):
             return stem, unit
     return header, None

@@ -8,32 +8,34 @@ from dataclasses import dataclass, field
 from drivers.errors import InputError
 from drivers.logs.names import unit_in
 
-EMPTY = frozenset({"", "null", "none", "na", "n/a", "-", "–", "—", "\\n", "(null)", "nil"})
+EMPTY = frozenset({"", "null", "none", "na", "n/a", "-", "–", "—", "\\n", "(null)", "<na>", "nil"})
 BREAK_WORDS = re.compile(
     r"[-+]?(?:nan|inf(?:inity)?|over|under|ovr|ol|ofl|ufl|open|burn ?out|b\.?out|s\.?br|break|err(?:or)?|bad|fault"
-    r"|обрыв|обрив|ошибка|помилка|[-+*#?]{2,}[-+*#?.,]*|#.*)",
+    r"|∞|unavailable|обрыв.*|обрив.*|ошибка|помилка|[-+*#?] ?[-+*#?][-+*#?., ]*|#.*)",
     re.IGNORECASE,
 )
-_NINES = (999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 99999.9, 999999, 6999, 7999, 888.88, 8888)
+_NINES = (999, 999.9, 999.99, 999.999, 9999, 9999.9, 9999.99, 99999, 99999.9, 999999, 6999, 7999, 888.88, 8888, 1e9)
 _REGISTERS = (32767, 32768, 3276.7, 3276.8, 327.67, 327.68)
 BREAK_CODES = frozenset(
-    {*(sign * code for code in _NINES + _REGISTERS for sign in (1, -1)), 65535, 6553.5, -127, -99.9}
+    {*(sign * code for code in _NINES + _REGISTERS for sign in (1, -1)), 65535, 6553.5, -127, -99.9, -99.99}
 )
 HUGE = 1e30  # instruments write an overload as 9.9e37 or as the largest float
 
-_NUMBER = re.compile(r"'?([-+−–]?) ?((?:\d|[.,]\d)(?:[\d.,]|[ '’\xa0\u202f\u2009]\d{3}(?!\d))*)([eE][-+]?\d+)?\s*(.*)")
+_DIGITS = r"(?:\d|[.,]\d)(?:[\d.,]|[ '’\xa0\u202f\u2009]\d{3}(?!\d))*"
+_NUMBER = re.compile(rf"'?([-+−–]?) *({_DIGITS})([eE][-+]?\d+)?(?: ?± ?[\d.,]+)?\s*(.*)")
 _SPACES = re.compile(r"[ '’\xa0\u202f\u2009]")
 _GROUPED = {
     ",": re.compile(r"[1-9]\d{0,2}(?:,\d\d)*(?:,\d{3})+(?:\.\d*)?"),
     ".": re.compile(r"[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?"),
 }
+_FULL_WIDTH = str.maketrans("．，＋－", ".,+-")
 _OTHER = {",": ".", ".": ","}
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 def read_number(text: str, thousands: str = "") -> tuple[float, str | None] | None:
     """The value and the unit after it. `thousands` is the mark that groups digits where 1,234 could be either."""
-    match = _NUMBER.fullmatch(text)
+    match = _NUMBER.fullmatch(text if text.isascii() else text.translate(_FULL_WIDTH))
     if not match or (match[4] and not unit_in(match[4])):
         return None
     digits = _SPACES.sub("", match[2])
@@ -71,7 +73,7 @@ class Evidence:
                 values.append(float(cell.replace(",", ".")))
                 digits = cell
             except ValueError:
-                number, match = read_number(cell), _NUMBER.fullmatch(cell)
+                number, match = read_number(cell), _NUMBER.fullmatch(cell.translate(_FULL_WIDTH))
                 if not number or not match:
                     self.numeric |= BREAK_WORDS.fullmatch(cell) is not None and cell[0] != "#"
                     self.worded |= cell.casefold() not in EMPTY

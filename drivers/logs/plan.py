@@ -10,16 +10,21 @@ from typing import TypeVar
 from drivers.errors import InputError, suggest
 from drivers.logs.cells import Grid, TextGrid, lines_of
 from drivers.logs.channels import Channels, find_channels
+from drivers.logs.clock import Clock
 from drivers.logs.encoding import encoding_of
 from drivers.logs.kinds import delimiter_of
 from drivers.logs.layout import HEAD_ROWS, Layout, find_layout, padded
 from drivers.logs.names import matches, plain
 from drivers.logs.options import LogOptions
+from drivers.logs.restarts import Restarts
 from drivers.logs.roles import find_roles
 from drivers.logs.scale import Scale, numeric_scale, written_scale
+from drivers.logs.summary import Tally
 from drivers.logs.survey import Survey, survey
 from drivers.logs.table import Key, Table, canonical
-from drivers.logs.timing import Sample, Timing, column_at, find_timing
+from drivers.logs.time_choice import find_timing
+from drivers.logs.timing import Sample, Timing, column_at
+from drivers.logs.words import TAG, says
 from drivers.logs.workbook import SheetGrid, sheet_names
 
 _HEAD_SIZE = 1_000_000  # characters or cells
@@ -40,7 +45,8 @@ class Plan:
         return " ".join(f"{name}={value}" for name, value in zip(names, run, strict=True))
 
 
-def plan_for(path: Path, options: LogOptions) -> Plan:
+def plan_for(path: Path, options: LogOptions, tag: int | None = None) -> Plan:
+    """`tag` is a column that an earlier plan showed to tell series apart."""
     if not stat.S_ISREG(path.stat().st_mode):
         raise InputError("this is a folder, pipe or device. Name a file.")
     with path.open("rb") as file:
@@ -48,11 +54,11 @@ def plan_for(path: Path, options: LogOptions) -> Plan:
     notes: list[str] = []
     grid = _sheet(path, options, notes) if is_workbook else _text(path, options, notes)
     layout, sample, timing = _headed(grid, options)
-    table = _table(grid, layout, sample, timing, options)
+    table = _table(grid, layout, sample, timing, options, tag)
     found = survey(table)
     if found.unknown_headers:
         layout = layout.with_columns(found.unknown_headers)
-        table = _table(grid, layout, padded(sample, layout.width), timing, options)
+        table = _table(grid, layout, padded(sample, layout.width), timing, options, tag)
         found = survey(table)
     _check_filters(table, found, sample)
     channels = find_channels(table, found, options)
@@ -69,6 +75,21 @@ def plan_for(path: Path, options: LogOptions) -> Plan:
         values = ", ".join(found.runs[1][:20])
         notes.append(f"Each value of '{layout.label(run_columns[0])}' ({values}) is a run; --where picks among them.")
     return Plan(table, scale, channels, run_columns, runs, (*notes, *scale.assumptions, *channels.assumptions))
+
+
+def hidden_tag(plan: Plan) -> int | None:
+    """In a dated log of one series after another, the column of text that changes just where the time goes back."""
+    table = plan.table
+    read = {channel.index for channels in plan.channels.by_key.values() for channel in channels}
+    texts = [index for index in table.roles.values if index not in read or says(TAG, table.layout.headers[index])]
+    if not plan.scale.dated or table.roles.tags or table.timing.blocks or not texts:
+        return None
+    restarts, clock = Restarts(texts, ()), Clock(plan.scale, Tally())
+    for line, key, when, cells in table.records(Tally(), []):
+        if (time := clock.time(when, key, line)) is not None:
+            restarts.add(-time if plan.scale.descending else time, cells)
+    found = restarts.column()
+    return found[0] if found else None
 
 
 def _head(rows: Iterable[tuple[int, _T]]) -> Iterator[tuple[int, _T]]:
@@ -109,16 +130,16 @@ def _sheet(path: Path, options: LogOptions, notes: list[str]) -> Grid:
 
 
 def _headed(grid: Grid, options: LogOptions) -> tuple[Layout, Sample, Timing]:
-    layout, sample = find_layout(list(_head(grid.rows())))
-    return layout, sample, find_timing(layout, sample, options.time_column)
+    layout, sample = find_layout(list(_head(grid.rows())), grid.delimiter, options.decimal)
+    return layout, sample, find_timing(layout, sample, options)
 
 
-def _table(grid: Grid, layout: Layout, sample: Sample, timing: Timing, options: LogOptions) -> Table:
+def _table(grid: Grid, layout: Layout, sample: Sample, timing: Timing, options: LogOptions, tag: int | None) -> Table:
     filters = {
         column_at(layout, name, "--where"): tuple(dict.fromkeys(map(canonical, values)))
         for name, values in options.filters().items()
     }
-    return Table(grid, layout, timing, find_roles(layout, sample, timing), filters)
+    return Table(grid, layout, timing, find_roles(layout, sample, timing, tag), filters)
 
 
 def _check_filters(table: Table, found: Survey, sample: Sample) -> None:

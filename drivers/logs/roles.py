@@ -2,10 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain, islice, pairwise
+from operator import itemgetter
+from statistics import median
 
 from drivers.logs.kinds import Kind, column_kind
 from drivers.logs.layout import Layout
-from drivers.logs.names import plain, unit_in
+from drivers.logs.names import plain, unit_in, unit_of_cell
+from drivers.logs.numbers import read_number
 from drivers.logs.timing import Sample, Timing
 from drivers.logs.words import FLUX, NOTE, QUALITY, RUN, TAG, UNIT, VALUE, WEAK_TAG, says
 
@@ -19,17 +23,18 @@ class Roles:
     by_tag: bool  # whether the readings are in a column such as `Value`, which names nothing
 
 
-def find_roles(layout: Layout, sample: Sample, timing: Timing) -> Roles:
+def find_roles(layout: Layout, sample: Sample, timing: Timing, tag: int | None) -> Roles:
+    """`tag` is a column that the whole file has shown to tell series apart."""
     headers = layout.headers
     kinds = {i: column_kind(sample, i) for i in range(layout.width) if i not in timing.columns}
     time_name = headers[timing.main]
     free = [i for i, kind in kinds.items() if kind is not Kind.STAMP and not (time_name and headers[i] == time_name)]
     unit_columns = [i for i in free if kinds[i] is not Kind.NUMBER and _holds_units(headers[i], sample, i)]
     free = [i for i in free if i not in unit_columns]
-    generic = [
-        i for i in free if says(VALUE, headers[i]) and (kinds[i] is not Kind.TEXT or plain(headers[i]) != "state")
-    ]
-    generic = [i for i in generic if plain(headers[i]) != "state"] or generic
+    generic = [i for i in free if says(VALUE, headers[i])]
+    if states := [i for i in generic if plain(headers[i]) == "state"]:  # either the readings or a machine's mode
+        a_mode = generic != states or (kinds[states[0]] is Kind.TEXT and Kind.NUMBER in kinds.values())
+        generic = [i for i in generic if not (a_mode and i in states)]
     rated = [i for i in free if says(QUALITY, headers[i])]
     if "_time" in headers and {"_field", "_measurement"} & set(headers):
         free = [i for i in free if headers[i] and (i in generic or not says(FLUX, headers[i]))]
@@ -38,6 +43,8 @@ def find_roles(layout: Layout, sample: Sample, timing: Timing) -> Roles:
     else:
         others = [i for i in free if i not in generic and i not in rated and not says(NOTE, headers[i])]
         tags = [] if timing.blocks else _tags(headers, sample, timing, {i: kinds[i] for i in others}, bool(generic))
+    tags = tags if tag is None else [tag]
+    generic = [i for i in generic if i not in tags]
     by_tag = bool(tags and generic)
     values = generic if by_tag else [i for i in free if i not in tags]
     readings = [i for i in values if i not in rated and (by_tag or kinds[i] is not Kind.TEXT)]
@@ -54,7 +61,7 @@ def find_roles(layout: Layout, sample: Sample, timing: Timing) -> Roles:
 
 def _holds_units(header: str, sample: Sample, index: int) -> bool:
     cells = {row[index] for row in sample} - {""}
-    if says(UNIT, header) and (plain(header) not in ("unit", "units") or not cells or any(map(unit_in, cells))):
+    if says(UNIT, header) and (plain(header) not in ("unit", "units") or not cells or any(map(unit_of_cell, cells))):
         return True
     return bool(cells) and all(unit_in(cell) and (not header or not cell.isalpha()) for cell in cells)
 
@@ -62,14 +69,41 @@ def _holds_units(header: str, sample: Sample, index: int) -> bool:
 def _tags(
     headers: Sequence[str], sample: Sample, timing: Timing, kinds: Mapping[int, Kind], generic: bool
 ) -> list[int]:
-    texts = [i for i, kind in kinds.items() if kind is Kind.TEXT and not says(RUN, headers[i])]
+    texts = [i for i, kind in kinds.items() if kind is Kind.TEXT and sample[0][i] and not says(RUN, headers[i])]
     numbered = [i for i, kind in kinds.items() if kind is Kind.NUMBER and all(row[i].isdecimal() for row in sample)]
     named = [i for i in texts if says(TAG, headers[i])]
     named += [i for i in numbered if says(TAG, headers[i]) and (generic or _takes_turns(sample, timing, i))]
     if generic:
         named += [i for i in texts if says(WEAK_TAG, headers[i])]
-        return named or [i for i in texts if len(kinds) == 1 or _takes_turns(sample, timing, i)][:1]
-    return named or [i for i in texts if _takes_turns(sample, timing, i)][:1]
+    numbers = [i for i in range(len(headers)) if says(VALUE, headers[i]) or kinds.get(i) is Kind.NUMBER]
+    likely = (
+        i
+        for i in texts
+        if (generic and len(kinds) == 1) or _takes_turns(sample, timing, i) or _untangles(sample, i, numbers)
+    )
+    polled = (i for i in numbered if _cycles(sample, i) and _untangles(sample, i, numbers))
+    return named or list(islice(chain(likely, polled), 1))
+
+
+def _cycles(sample: Sample, index: int) -> bool:
+    cells = [row[index] for row in sample]
+    return sum(a == b for a, b in zip(cells, cells[len(set(cells)) :], strict=False)) >= 0.9 * (
+        len(cells) - len(set(cells))
+    )
+
+
+def _untangles(sample: Sample, index: int, numbers: Sequence[int]) -> bool:
+    """Whether this column changes from row to row, and readings that leap about run smoothly once sorted by it."""
+    cells = [row[index] for row in sample]
+    if sum(a != b for a, b in pairwise(cells)) < 0.7 * (len(cells) - 1) or not 1 < len(set(cells)) <= len(cells) / 2:
+        return False
+    for column in numbers:
+        read = [(row[index], number[0]) for row in sample if (number := read_number(row[column]))]
+        mixed = [abs(b - a) for (_, a), (_, b) in pairwise(read)]
+        apart = [abs(b - a) for (one, a), (two, b) in pairwise(sorted(read, key=itemgetter(0))) if one == two]
+        if apart and median(mixed) > 5 * median(apart) and len({value for _, value in read}) > len(set(cells)):
+            return True
+    return False
 
 
 def _takes_turns(sample: Sample, timing: Timing, index: int) -> bool:

@@ -4,18 +4,20 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, tzinfo
+from itertools import product
 
 from drivers.errors import InputError
 from drivers.logs.dates import DAY, Calendar
 from drivers.logs.layout import Layout
 from drivers.logs.numbers import Evidence
-from drivers.logs.options import SECONDS, TIME_FORMS, LogOptions, seconds_in
+from drivers.logs.options import DATE_ORDERS, SECONDS, TIME_FORMS, LogOptions, seconds_in
+from drivers.logs.packed import SERIALS
 from drivers.logs.timing import Timing, time_unit_of
 from drivers.logs.zones import fixed, offset_of, zone_in, zone_named
 
 SERIAL_OF_1970 = 25569
-_SERIALS = (32874, 73051)  # 1990 to 2100
 _EPOCHS = (6.3e8, 2.9e9)  # 1990 to 2061
+_ORIGINS = {1970: 0, 1904: -2082844800}  # the second is LabVIEW's
 
 
 @dataclass(frozen=True)
@@ -48,19 +50,23 @@ def numeric_scale(
         notes = (f"The times in '{name}' are read as spreadsheet dates.", *_unplaced(zone))
         origin = -SERIAL_OF_1970 * DAY
         return Scale(True, True, DAY, origin, thousands, serial=True, zone=zone, shown_in=zone, assumptions=notes)
-    for guess in [unit] if unit else ["s", "ms", "us", "ns"]:
+    for (year, origin), guess in product(_ORIGINS.items(), [unit] if unit else ["s", "ms", "us", "ns"]):
         size = factor or SECONDS[guess]
-        if size <= 1 and _EPOCHS[0] < seen.high * size < _EPOCHS[1]:
-            note = f"The times in '{name}' are read as {guess} since 1970."
+        if size <= 1 and _EPOCHS[0] < seen.high * size + origin < _EPOCHS[1]:
+            if re.fullmatch(r"\d[.,]\d{1,6}[eE]\+?\d+", first[0]) and len(set(first)) < len(first) / 2:
+                raise InputError(
+                    f"a spreadsheet has rounded the times in '{name}' to {first[0]}. Use the original export."
+                )
+            note = f"The times in '{name}' are read as {guess} since {year}."
             zone = zone_named(options.timezone) if options.timezone else UTC
-            return Scale(True, True, size, thousands=thousands, shown_in=zone, assumptions=(note,))
+            return Scale(True, True, size, origin, thousands, shown_in=zone, assumptions=(note,))
     plain = unit or name == "time"  # the product's own name for seconds
     notes = () if plain else (f"The times in '{name}' are read as seconds; --time-unit says otherwise.",)
     return Scale(False, True, factor or 1.0, thousands=thousands, assumptions=notes)
 
 
 def _are_serials(name: str, seen: Evidence, first: Sequence[str], unit: str | None) -> bool:
-    if not _SERIALS[0] < seen.low <= seen.high < _SERIALS[1]:
+    if not SERIALS[0] < seen.low <= seen.high < SERIALS[1]:
         return False
     decimals = max((len(match[1].rstrip("0")) for cell in first if (match := re.search(r"[.,](\d+)", cell))), default=0)
     if unit or decimals > 4 or re.search("dat|serial|excel|дата", name, re.IGNORECASE):
@@ -76,8 +82,9 @@ def _are_serials(name: str, seen: Evidence, first: Sequence[str], unit: str | No
 def written_scale(layout: Layout, timing: Timing, calendar: Calendar, options: LogOptions) -> Scale:
     if not timing.dated:
         return _clock_scale(layout, timing, calendar, options)
-    order, how = calendar.date_order(options.date_order)
-    zone = _zone(layout, timing, options)
+    order, how = calendar.date_order(options.date_order or _stated_order(layout, timing, calendar))
+    region = calendar.first.zone if calendar.first and "/" in (calendar.first.zone or "") else None
+    zone = zone_named(region) if region else _zone(layout, timing, options)
     own = offset_of(calendar.first.zone) if calendar.first and calendar.first.zone else None
     shown_in = zone if own is None or options.timezone else fixed(own)
     notes = (*([how] if how else []), *_unplaced(shown_in))
@@ -86,6 +93,14 @@ def written_scale(layout: Layout, timing: Timing, calendar: Calendar, options: L
     return Scale(
         True, date_order=order, descending=calendar.descending, zone=zone, shown_in=shown_in, assumptions=notes
     )
+
+
+def _stated_order(layout: Layout, timing: Timing, calendar: Calendar) -> str | None:
+    """From a pattern such as dd/mm/yyyy above the dates, if they all fit it."""
+    above = " ".join(row[index] for row in layout.above for index in timing.columns if index < len(row))
+    match = re.search(r"(?<![a-zа-я])([dmyдмгtj])\1*[-./]([dmдмt])\2*[-./]([dyдгj])\3+", above.casefold())
+    order = "".join(match.groups()).translate(str.maketrans("дмгtj", "dmydy")) if match else None
+    return order if order in DATE_ORDERS and order not in calendar.misfits else None
 
 
 def _clock_scale(layout: Layout, timing: Timing, calendar: Calendar, options: LogOptions) -> Scale:

@@ -6,9 +6,10 @@ from functools import lru_cache
 from typing import NamedTuple
 
 _MONTH_NAMES = (
-    "jan jän ene gen янв січ", "feb fév fev фев лют", "mar mär mrz mrt мар бер", "apr avr abr апр кві",
-    "may mai mei mag мая май тра", "jun juin giu июн чер", "jul juil lug июл лип", "aug aoû ago авг сер",
-    "sep set сен вер", "oct okt ott out окт жов", "nov ноя лис", "dec dez déc dic дек гру",
+    "jan jän ene gen sty янв січ", "feb fév fev lut фев лют", "mar mär mrz mrt мар бер", "apr avr abr kwi апр кві",
+    "may mai maj mei mag мая май тра", "jun juin giu cze июн чер", "jul juil lug lip июл лип",
+    "aug aoû ago sie авг сер", "sep set wrz сен вер", "oct okt ott out paź окт жов", "nov lis ноя лис",
+    "dec dez déc dic gru дек гру",
 )  # fmt: skip
 _MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
 _WORD = r"[^\W\d_]{3,10}\.?"
@@ -17,15 +18,21 @@ _DATE = (
     rf"|\d{{1,4}}(?:st|nd|rd|th|\.)?[-/ ]?{_WORD},?[-/ ]?\d{{1,4}}|{_WORD}[-/ ]\d\d?(?:st|nd|rd|th)?,?[-/ ]\d{{2,4}}"
 )
 _HALF = r"(?: ?([AaPp])\.? ?[Mm]\.?)?"
-_ZONE = r"(?: ?(Z|(?:UTC|GMT)? ?[-+]\d\d?(?::?\d\d)?|[A-Z]{3,4}|МСК)(?: ?\[[\w/+-]+\]| [A-Z]{3,4})?)?"
-_CLOCK = r"(\d{1,6}):(\d\d?)(?::(\d\d?))?(?:[.,:](\d{1,9}))?"
-_LOOSE_CLOCK = r"(\d\d?)[:.h-](\d\d?)(?:[:.-](\d\d?))?(?:[.,: ](\d{1,9}))?"
-_DATED = re.compile(
-    rf"(?:{_WORD},? )??({_DATE})(?:(?: ?[гр]\.|\.)?(?:[T_-]|,? +(?:- |at )?|,){_LOOSE_CLOCK}{_HALF}{_ZONE})?"
-)
+_OFFSET = r"(?:UTC|GMT)? ?[-+]\d\d?(?::?\d\d)?"
+_ZONE = rf"(?: ?(Z|{_OFFSET}|[A-Z]{{3,4}}|МСК|[A-Z][a-z]+/[A-Za-z_/]+)(?: ?\[[\w/+-]+\]| [A-Z]{{3,4}})?)?"
+_CLOCK = r"(\d{1,6}):(\d\d?)(?::(\d\d?))?(?:[.,:;](\d{1,20}))?"
+_LOOSE_CLOCK = r"(\d\d?)[:.h-](\d\d?)(?:(?:[:.]|(?<!:\d\d)-)(\d\d?))?(?:[.,:; ](\d{1,20}))?"
+_BETWEEN = r"(?: ?[гр]\.|\.)?(?:[T_,-]|,? +(?:- |at |[A-Z][a-z]{2} )?)"
+_DATED = re.compile(rf"(?:{_WORD},? )??({_DATE})(?:{_BETWEEN}{_LOOSE_CLOCK}{_HALF}{_ZONE})?")
 _UNDATED = re.compile(rf"(-)?(?:(\d+)(?: days?,? |d ?|\.(?=\d\d:\d\d:)))?{_CLOCK}{_HALF}{_ZONE}")
 _REWRITES = [
     (re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)[T _-]?(\d\d):?(\d\d):?(\d\d)(\D.*)?"), r"\1-\2-\3 \4:\5:\6\7"),
+    (re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)[T _-]?(\d\d):?(\d\d)"), r"\1-\2-\3 \4:\5"),
+    (re.compile(rf"(\d\d?/?{_WORD}/?\d{{4}}):(.+)"), r"\1 \2"),
+    (re.compile(r"(.+ GMT[-+]\d{4}) \(.+\)"), r"\1"),  # JavaScript
+    (re.compile(r"(.*?)(?:오전|上午|午前|AM) ?(\d[\d:.]+)"), r"\1\2 AM"),
+    (re.compile(r"(.*?)(?:오후|下午|午後|PM) ?(\d[\d:.]+)"), r"\1\2 PM"),
+    (re.compile(r"(.*\d) ?[h時时] ?(\d\d?) ?(?:m|min|分) ?(\d\d?(?:[.,]\d+)?) ?[s秒]"), r"\1:\2:\3"),
     (re.compile(rf"{_WORD} ({_WORD}) +(\d\d?) ([\d:.]+(?: \S+)?) (\d{{4}})"), r"\2 \1 \4 \3"),  # C and Java
     (re.compile(rf"(\d\d?:[\d:.,]*\d(?: ?[AaPp][Mm])?),? +({_DATE})"), r"\2 \1"),
     (re.compile(rf"(?:L?DT#|')({_DATE})(.*)"), r"\1\2"),  # a PLC's literal; a spreadsheet's mark for text
@@ -42,7 +49,7 @@ class Stamp(NamedTuple):
 
 
 def read_stamp(text: str) -> Stamp | None:
-    if len(text) > 64:
+    if len(text) > 80:
         return None
     if match := _DATED.fullmatch(text):
         day, hours, minutes, seconds, fraction, half, zone = match.groups()

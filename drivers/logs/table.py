@@ -19,6 +19,7 @@ from drivers.logs.words import STATISTIC
 from drivers.logs.zones import zone_in
 
 Key = tuple[str, ...]
+_TIMES = (Kind.NUMBER, Kind.STAMP)
 
 
 class Record(NamedTuple):
@@ -50,9 +51,12 @@ class Table:
         labelled = 0 not in timing.columns and 0 not in tags
         places: list[int | None] | None = None  # where a later table has each of the columns
         expected, date = len(layout.name_row) and len(layout.above[-1]), ""
+        key: Key = ("",) * len(tags)
         for line, written in self.grid.rows():
             if line < layout.body_line:
                 continue
+            if layout.torn and len(written) == width + 1 and written[-1].isdecimal():
+                written = [*written[:-2], ",".join(written[-2:])]
             cells = (
                 written
                 if places is None
@@ -66,7 +70,7 @@ class Table:
                     places, expected = self._places(written, unknown_headers), len(written)
                 self.pass_over(line, written, tally)
                 continue
-            if (labelled and cells[0].isalpha() and STATISTIC.fullmatch(cells[0].casefold())) or (
+            if (labelled and not cells[0].isdecimal() and _is_title(cells[0], len(written) < width)) or (
                 tags and cells[tags[0]].startswith("$RT_")  # WinCC's notes on its own starts and stops
             ):
                 tally.add("remarks", line, " ".join(filter(None, written)))
@@ -83,7 +87,9 @@ class Table:
             if timing.blocks:
                 yield from (Record(line, (str(i),), cells[i], cells) for i in timing.blocks if cells[i])
             else:
-                yield Record(line, tuple([cells[index] for index in tags]), when, cells)
+                if tags and any(own := tuple([cells[index] for index in tags])):  # else the last one holds on
+                    key = own
+                yield Record(line, key, when, cells)
 
     def columns_of(self, key: Key) -> Sequence[int]:
         """The columns that hold the readings of records with this key."""
@@ -131,4 +137,5 @@ class Table:
         return places
 
 
-_TIMES = (Kind.NUMBER, Kind.STAMP)
+def _is_title(label: str, short: bool) -> bool:
+    return label.endswith(":") if short and not label.isalpha() else bool(STATISTIC.fullmatch(label.casefold()))

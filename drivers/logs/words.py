@@ -15,14 +15,17 @@ TIME = _any_of(
     "(?:uhr|mess|lauf)?zeit(?:stempel)? temps heure tiempo fecha(?:hora)? hora tempo czas tijd tid τ "
     "(?:датаи?)?время (?:дата(?:та|і)?)?час дата меткавремени міткачасу 时间 時間 日時"
 )
+TIME_OR_TEMPERATURE = _any_of("ts?")
 _TIME_WITHIN = re.compile(
     r"time(?!r| ?zone)|date|stamp|zeit|datum|fecha|врем|дата|\bчас\b|时间|時間|日時", re.IGNORECASE
 )
-BOUNDS = _any_of("start.* stop.* end.* created.* modified.* .*start .*end")
+BOUNDS = _any_of("start.* stop.* end.* created.* modified.* .*start .*end (?:min|max)time")
+DATE = _any_of(".*date.* .*datum.* day data dia fecha дата time(?:stamp)?")
 PARTS = {
     "year": _any_of("year yyyy yy yr jahr год рік"),
     "month": _any_of("month mon mo monat месяц місяць"),
     "day": _any_of("day dd dy tag день число"),
+    "yday": _any_of("doy dayofyear yday jday julianday"),
     "hour": _any_of("hours? hh hr h stunde часы? година"),
     "minute": _any_of("minutes? min mi mn минут[аы] мин хвилина"),
     "second": _any_of("seconds? sec ss s sekunde секунд[аы] сек"),
@@ -31,15 +34,24 @@ PARTS = {
     "zone": _any_of("tz timezone utcoffset"),
 }
 COUNTER = _any_of("# no nr n № пп noпп id index record row sample scan number line")
-VALUE = _any_of("(?:var|tag|int|float|real|numeric)?value val reading state wert messwert valor valeur значени?[ен]я?")
-TAG = _any_of(
-    "tags? tag(?:name|path|id|index) var(?:iable)?(?:name)? series field sensor(?:id|name)? channel(?:name)? probe "
-    "parameter signal metric entityid nodeid тег параметр датчик канал сигнал переменная змінна"
+VALUE = _any_of(
+    "(?:var|tag|int|float|real|numeric)?value val reading state wartość wert messwert valor valeur значени?[ен]я?"
 )
-WEAK_TAG = _any_of("name item point(?:name)? device(?:id)? location host measurement source topic key имя назва")
-NOTE = _any_of("comments? notes? remarks? events? marker mode phase operator примечание примітка")
-UNIT = _any_of(".*units?\\d* uom einheit unité unidad едизм единиц[аы].* одиниц[яі].* одвим")
-QUALITY = _any_of(".*quality(?:detail|code)? validity valid dataintegrity .*status(?:code)? sts\\d+ качество якість")
+TAG = _any_of(
+    "tags? tag(?:name|path|id|index) var(?:iable)?(?:name)? series field sensor(?:id|name)? ch(?:annel)?(?:name)? "
+    "probe parameter signal metric entityid nodeid valueid messstelle "
+    "тег параметр датчик канал сигнал переменная змінна"
+)
+WEAK_TAG = _any_of(
+    "name nom nombre item point(?:name)? device(?:id)? location host measurement (?:data)?source path topic key "
+    "имя назва"
+)
+NOTE = _any_of("comments? notes? remarks? events? marker mode phase step stage operator примечание примітка")
+UNIT = _any_of(".*unit(?:s|label)?\\d* uom einheit unité unidad едизм единиц[аы].* одиниц[яі].* одвим")
+QUALITY = _any_of(
+    ".*quality(?:detail|code)? validity valid (?:is)?good dataintegrity .*status(?:code)? sts\\d+ "
+    "qualité qualität calidad качество якість"
+)
 RUN = _any_of("(?:run|batch|exp|experiment|trial|test|lot|versuch|опыт|дослід|партия|партія)(?:id|no|nr|number)?")
 STATISTIC = _any_of(
     "min(?:imum)? max(?:imum)? mean average avg median sum total count stdev std(?:dev)? mittelwert "

@@ -14,6 +14,13 @@ HOURS = {
     "MSK": 3, "МСК": 3, "JST": 9, "KST": 9, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13,
     "EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7,
 }  # fmt: skip
+# A header that names both winter and summer time, as `CET/CEST` does, follows the clocks of this region.
+_SEASONAL = {
+    "GMT BST": "Europe/London", "WET WEST": "Europe/Lisbon", "CET CEST": "Europe/Berlin", "MEZ MESZ": "Europe/Berlin",
+    "EET EEST": "Europe/Athens", "EST EDT": "America/New_York", "CST CDT": "America/Chicago",
+    "MST MDT": "America/Denver", "PST PDT": "America/Los_Angeles", "AEST AEDT": "Australia/Sydney",
+    "NZST NZDT": "Pacific/Auckland",
+}  # fmt: skip
 _OFFSET = re.compile(r"(?:UTC|GMT)? ?([-+−])(\d\d?)(?::?([0-5]\d))?", re.IGNORECASE)
 _IN_TEXT = re.compile(
     rf"(?<![^\W_])(?:(?i:UTC|GMT)(?: ?[-+−]\d\d?(?::?\d\d)?)?|{'|'.join(name for name in HOURS if name != 'Z')}"
@@ -48,6 +55,9 @@ def zone_named(name: str) -> tzinfo:
 
 def zone_in(text: str) -> tzinfo | None:
     """The zone that a header such as `Date Time, GMT+02:00` mentions."""
+    words = set(re.findall(r"[A-Z]+", text))
+    if region := next((region for names, region in _SEASONAL.items() if words.issuperset(names.split())), None):
+        return ZoneInfo(region)
     match = _IN_TEXT.search(text)
     try:
         return zone_named(match[0]) if match else None

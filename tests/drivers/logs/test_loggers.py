@@ -2,6 +2,7 @@
 
 import pytest
 
+from drivers.errors import InputError
 from tests.drivers.logs.support import BROKEN, at, handled, series, times, units
 
 START = at("2024-03-25 14:00:00")
@@ -52,7 +53,7 @@ NO.,Time,ms,degC,degC,A1234
 2,2024/03/25 14:00:10,0,+ 21.25,+ 1.0,LLLL
 3,2024/03/25 14:00:20,0,+ 22.0,+ 1.0,LLLL
 """),
-    "a unit column after each value": ("Ch1_Value", "degF", """Place\tDate\tTime\tCh1_Value\tCh1_Unit\tCh2_Value\tCh2_unit
+    "a unit column after each value": ("Ch1_Value", "degF", """No\tDate\tTime\tCh1_Value\tCh1_Unit\tCh2_Value\tCh2_unit
 1\t2024/03/25\t14:00:00\t000020.5\tDEGREE F\t00000050\t%RH
 2\t2024/03/25\t14:00:10\t00021.25\tDEGREE F\t00000051\t%RH
 3\t2024/03/25\t14:00:20\t00000022\tDEGREE F\t00000052\t%RH
@@ -138,7 +139,8 @@ opened, briefly"
 2024-03-25 14:00:10,21.25,"6 inch tray
 2024-03-25 14:00:20,22,5" tray
 '''),
-    "tables with other columns in one file": ("temp dryer", None, """#datatype,string,long,dateTime:RFC3339,double,string,string
+    "tables with other columns in one file": ("temp dryer", None, """
+#datatype,string,long,dateTime:RFC3339,double,string,string
 ,result,table,_time,_value,_field,_measurement
 ,,0,2024-03-25T14:00:00Z,7,fan,plant
 ,,0,2024-03-25T14:00:10Z,7,fan,plant
@@ -172,6 +174,114 @@ Property,,Temperature,Humidity
 2,03/25/24 09:00:10 AM,21.250,
 3,03/25/24 09:00:20 AM,22.000,Logged
 '''),
+    "a sensor's type in the first row only": ("T", None, """No,Time,T,Sensor
+1,25/03/2024 14:00:00,20.5,Type K
+2,25/03/2024 14:00:10,21.25
+3,25/03/2024 14:00:20,22
+"""),
+    "the tag only where it changes": ("Oven", None, """Tag,Time,Value
+Fan,2024-03-25 14:00:00,7
+Oven,2024-03-25 14:00:00,20.5
+,2024-03-25 14:00:10,21.25
+,2024-03-25 14:00:20,22
+"""),
+    "the times of each interval's extremes": ("Sample", None, """Sample,Start Time,Max Time,Max
+20.5,2024-03-25 14:00:00,2024-03-25 14:00:03,30
+21.25,2024-03-25 14:00:10,2024-03-25 14:00:17,30
+22,2024-03-25 14:00:20,2024-03-25 14:00:21,30
+"""),
+    "a row of types": ("Dryer/Temp", None, """#NAMES
+t_stamp,Dryer/Temp,Dryer/Run
+#TYPES
+date,D,B
+2024-03-25 14:00:00.000,20.5,true
+2024-03-25 14:00:10.000,21.25,false
+2024-03-25 14:00:20.000,22.0,true
+"""),
+    "unnamed trends, each with its own times": ("column 4", None, """25-Mar-2024 14:00:05,7,25-Mar-2024 14:00:00,20.5
+25-Mar-2024 14:00:15,7,25-Mar-2024 14:00:10,21.25
+25-Mar-2024 14:00:25,7,25-Mar-2024 14:00:20,22
+"""),
+    "unnamed series one after another": ("TT2 column 3", None, """TT1,2024-03-25 14:00:01,7
+TT1,2024-03-25 14:00:11,7
+TT2,2024-03-25 14:00:00,20.5
+TT2,2024-03-25 14:00:10,21.25
+TT2,2024-03-25 14:00:20,22
+"""),
+    "series in turn, in unknown words": ("Uuni Lukema", None, """Aika;Kohde;Lukema
+25.03.2024 14:00:00;Uuni;20,5
+25.03.2024 14:00:01;Puhallin;700
+25.03.2024 14:00:10;Uuni;21,25
+25.03.2024 14:00:11;Puhallin;701
+25.03.2024 14:00:20;Uuni;22
+"""),
+    "numbered sensors in turn": ("node 1 temp", None, """Time,node,temp
+2024-03-25 14:00:00,1,20.5
+2024-03-25 14:00:03,2,80
+2024-03-25 14:00:10,1,21.25
+2024-03-25 14:00:13,2,81
+2024-03-25 14:00:20,1,22
+"""),
+    "numbered tags and two kinds of milliseconds": ("TagIndex 0", None, """DateAndTime,Millitm,TagIndex,Val
+2024-03-25 14:00:00.000,0,0,20.5
+2024-03-25 14:00:00.000,5,1,3
+2024-03-25 14:00:10.000,0,0,21.25
+2024-03-25 14:00:20.000,0,0,22
+"""),
+    "states that are mostly words": ("sensor.oven", None, """entity_id,state,last_changed
+switch.fan,on,2024-03-25T14:00:01Z
+switch.fan,off,2024-03-25T14:00:02Z
+switch.fan,on,2024-03-25T14:00:03Z
+switch.fan,off,2024-03-25T14:00:04Z
+sensor.oven,20.5,2024-03-25T14:00:00Z
+sensor.oven,21.25,2024-03-25T14:00:10Z
+sensor.oven,22,2024-03-25T14:00:20Z
+"""),
+    "a title under the header": ("Oven", None, """Header:,Date,Time,Oven
+Start Time:,3/25/2024,13:59:59;500
+Data,3/25/2024,14:00:00;000,20.5
+Data,3/25/2024,14:00:10;000,21.25
+Data,3/25/2024,14:00:20;000,22
+"""),
+    "row numbers without a header cell": ("Oven", None, """Time\tOven
+1\t2024-03-25 14:00:00\t20.5
+2\t2024-03-25 14:00:10\t21.25
+3\t2024-03-25 14:00:20\t22
+"""),
+    "aligned names of several words": ("Air temp (F)", "degF", """% Time (s)    Air temp (F)    Core temp (F)
+1711375200    20.5            30
+1711375210    21.25           31
+1711375220    22              32
+"""),
+    "units above the names": ("Oven", "degF", """,°F,°F
+Time,Oven,Core
+2024-03-25 14:00:00,20.5,1
+2024-03-25 14:00:10,21.25,1
+2024-03-25 14:00:20,22,1
+"""),
+    "a sensor's type before its unit": ("Value", "degF", """Date,Time,Value,Unit
+2024/03/25,14:00:00,00020.5,T1 KTemp F
+2024/03/25,14:00:10,0021.25,T1 KTemp F
+2024/03/25,14:00:20,0000022,T1 KTemp F
+"""),
+    "numbers in the title block": ("Oven", "degF", """Writer_Version\t2
+Time\t14:00:00,1234567890123456789
+Samples\t3\t3
+Y_Unit_Label\tDeg F\tDeg F
+X_Dimension\tTime\tTime
+X0\t0,0E+0\t0,0E+0
+Delta_X\t10,0\t10,0
+***End_of_Header***
+X_Value\tOven\tCore\tComment
+3794220000,0\t20,5\t30
+3794220010,0\t21,25\t30
+3794220020,0\t22\t30
+"""),
+    "single quotes": ("T", None, """'Time','T'
+'2024-03-25 14:00:00','20.5'
+'2024-03-25 14:00:10','21.25'
+'2024-03-25 14:00:20','22'
+"""),
 }  # fmt: skip
 
 
@@ -203,11 +313,20 @@ def test_validity_and_system_rows(read):
 
 @pytest.mark.parametrize(
     ("header", "good", "bad"),
-    [("Quality", "192", "24"), ("Quality", "Good", "Bad_NotConnected"), ("Status", "", "E"), ("Quality", "0", "1")],
+    [
+        ("Quality", "192", "24"),
+        ("Quality", "Good", "Bad_NotConnected"),
+        ("Quality", "0", "1"),
+        ("Status", "", "E"),
+        ("Status", "Good", "Comm Failure"),
+        ("StatusCode", "0x00000000", "0x80310000"),
+        ("Good", "True", "False"),
+    ],
 )
-def test_quality_of_tags(read, header, good, bad):
-    log = read(f"Tag,Time,Value,{header}\nA,0,1,{good}\nA,1,2,{bad}\nA,2,3,{good}\n")
-    assert series(log, "A") == [1, BROKEN, 3]
+@pytest.mark.parametrize(("column", "name"), [("Tag", "A"), ("Note", "Value")])
+def test_quality_of_values(read, header, good, bad, column, name):
+    log = read(f"{column},Time,Value,{header}\nA,0,1,{good}\nA,1,2,{bad}\nA,2,3,{good}\n")
+    assert series(log, name) == [1, BROKEN, 3]
 
 
 def test_the_user_says_which_quality_is_good(read):
@@ -228,6 +347,25 @@ def test_a_machines_status_and_a_products_quality_spoil_no_reading(read):
 
 def test_an_operators_name_is_no_tag(read):
     assert series(read("time,name,moisture\n0,A,0.1\n60,B,0.2\n"), "moisture") == [0.1, 0.2]
+
+
+@pytest.mark.parametrize("text", ["time,T,probe\n0,1,\n1,2,in\n2,3,out\n", "time,T,by\n0,1,A\n1,2,B\n2,3,A\n3,4,B\n"])
+def test_words_that_part_no_series_are_no_tags(read, text):
+    assert series(read(text), "T")[:3] == [1, 2, 3]
+
+
+def test_each_run_has_its_own_seconds(read):
+    log = read("A: Time (s),A: T,B: Time (s),B: T\n0,1,5,7\n10,2,15,8\n")
+    assert [(row.time, *row.values.values()) for row in log.rows()] == [(0, 1), (5, 7), (10, 2), (15, 8)]
+
+
+def test_a_second_table_for_the_same_period_is_refused_unless_it_is_a_copy(read):
+    def table(base):
+        return "Time,Value\n" + "".join(f"2024-03-25 14:0{minute},{base + minute}\n" for minute in range(8))
+
+    with pytest.raises(InputError, match=r"begins again at line 11.*Split the file"):
+        read(table(20) + table(700))
+    assert handled(read(table(20) * 2)) == {"repeated_times": 8, "unordered_times": 1, "remarks": 1}
 
 
 def test_series_one_after_another_with_nulls(read):

@@ -25,7 +25,7 @@ def minutes(row):
     return int(row[0][:-3]) * 60 + int(row[0][-2:])
 
 
-ISO, TWELVE = "%Y-%m-%d %H:%M:%S", "%Y-%m-%d %I:%M:%S %p"
+ISO, TWELVE, ZONED = "%Y-%m-%d %H:%M:%S", "%Y-%m-%d %I:%M:%S %p", "%Y-%m-%dT%H:%M:%S%z"
 # The encoding, the separator, the lines above the readings and the time.
 WIDE = {
     "exports/artisan.csv": ("ascii", "\t", 2, minutes),
@@ -46,7 +46,7 @@ WIDE = {
 }
 # Then the name, the place of the value, and whether the row is good.
 TAGGED = {
-    "exports/grafana.csv": ("utf-8", ";", 1, dated(1, "%Y-%m-%dT%H:%M:%S%z"), lambda r: r[0], 2, lambda r: r[2] != "null"),
+    "exports/grafana.csv": ("utf-8", ";", 1, dated(1, ZONED), lambda r: r[0], 2, lambda r: r[2] != "null"),
     "exports/wincc.csv": ("latin-1", ";", 1, dated(1, "%d/%m/%Y %H:%M:%S"), lambda r: r[0], 2, lambda r: r[3] == "1"),
     "exports/influxdb-annotated.csv": (
         "ascii", ",", 4, lambda r: datetime.fromisoformat(r[5]).timestamp(), lambda r: f"{r[7]} {r[10]}", 6, bool

@@ -20,6 +20,7 @@ from tests.drivers.logs.support import BROKEN, handled, series, times, units
         ("T1, °С", "cp1251"),
         ("Größe µm", "cp1252"),
         ("乾燥機の温度", "cp932"),
+        ("T (°C)", "gbk"),
     ],
 )
 def test_encodings(read, name, encoding):
@@ -56,6 +57,8 @@ def test_decimal_commas_without_a_header(read, separator):
         (["69,557", "70,120"], [69.557, 70.12]),
         (["1.234", "2.345"], [1.234, 2.345]),
         (["20,5", "20.75"], [20.5, 20.75]),
+        (["-  3.5", "２０．５"], [-3.5, 20.5]),
+        (["12.5 ± 0.3", "11±1"], [12.5, 11]),
         (["1,5E+02", ",5"], [150, 0.5]),
     ],
 )
@@ -76,7 +79,25 @@ def test_commas_for_both_columns_and_decimals_are_refused(read):
         read("time,a\n0,20,5\n1,21,5\n")
 
 
-@pytest.mark.parametrize("code", ["-9999", "3276.7", "-32768", "9.9E+37", "NAN", "+OVER", "----", "#N/A", "обрыв"])
+def test_a_comma_within_the_only_number_is_read_once_the_user_says_so(read):
+    text = "Time,Unit,Value\n2024-03-25 14:00,C,20\n2024-03-25 14:01,C,21,5\n"
+    with pytest.raises(InputError, match="add --decimal ','"):
+        read(text)
+    assert series(read(text, decimal=","), "Value") == [20, 21.5]
+    assert series(read(text, decimal="."), "Value") == [20, 21]
+
+
+@pytest.mark.parametrize(
+    ("header", "unit"),
+    [("m/s", "m/s"), ("Feed kg/h", "kg/h"), ("Heating °C/min", "°C/min"), ("T/K", "K"), ("m/g", "g")],
+)
+def test_a_slash_in_a_header(read, header, unit):
+    assert units(read(f"time,{header}\n0,1\n")) == {header: unit}
+
+
+@pytest.mark.parametrize(
+    "code", ["1.0e+9", "-9999", "3276.7", "-32768", "9.9E+37", "NAN", "+OVER", "----", "- - - -", "#N/A", "обрыв"]
+)
 def test_break_codes(read, code):
     log = read(f"time,a\n0,20\n1,{code}\n2,\n3,22\n")
     assert series(log, "a") == [20, BROKEN, 22]

@@ -39,6 +39,15 @@ def log_of(*stamps, header="Time"):
         "DT#2024-03-25-14:05:00",
         "20240325140500",
         "20240325T140500Z",
+        "202403251405",
+        "2024-03-25T09:05-05:00",
+        "2024-03-25 Mon 14:05:00",
+        "2024-03-25 15:05:00 Europe/Berlin",
+        "Mon Mar 25 2024 15:05:00 GMT+0100 (Central European Standard Time)",
+        "25MAR2024:14:05:00",
+        "2024-03-25 오후 2:05:00",
+        "2024年3月25日 14時05分00秒",
+        "3794220300",
         "1711375500",
         "1711375500000",
         "1711375500000000000",
@@ -50,6 +59,40 @@ def test_one_moment_in_many_spellings(read, stamp):
     log = read(log_of(stamp))
     assert log.dated
     assert times(log) == [at("2024-03-25 14:05")]
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "moment"),
+    [
+        ("Date;Time", "20240325;140500", "2024-03-25 14:05"),
+        ("Date;Time", "20240325;90500", "2024-03-25 09:05"),
+        ("Date;Time", "2024-03-25;1405", "2024-03-25 14:05"),
+        ("Date;Time", "45376;14:05:00", "2024-03-25 14:05"),
+        ("Date;Time", "45376;0,586806", "2024-03-25 14:05"),
+        ("Date;Time;sec", "2024-03-25;14:05:00;0.500", "2024-03-25 14:05:00.5"),
+        ("Date;T", "2024-03-25;14.05", "2024-03-25"),
+        ("Date", "20240325", "2024-03-25"),
+        ("Datum", "2024032514", "2024-03-25 14:00"),
+        ("Year;DOY;Hour", "2024;85;14", "2024-03-25 14:00"),
+        ("Date (dd/mm/yyyy)", "01/02/2024", "2024-02-01"),
+        ("Дата (ДД.ММ.ГГ)", "01.02.24", "2024-02-01"),
+        ("Time (CET/CEST)", "2024-07-01 12:00", "2024-07-01 10:00"),
+        ("Time (CEST/CET)", "2024-01-01 12:00", "2024-01-01 11:00"),
+    ],
+)
+def test_times_that_their_header_explains(read, header, cells, moment):
+    assert times(read(log_of(cells, header=header))) == [at(moment)]
+
+
+@pytest.mark.parametrize("stamps", [("2024-03-25", "2024-03-26"), ("2024-03-25 10:00", "2024-03-25 10:01")])
+def test_elapsed_time_counts_where_the_written_time_is_too_coarse(read, stamps):
+    cells = [f"{stamps[index // 2]};{30 * index}" for index in range(4)]
+    assert times(read(log_of(*cells, header="Date;Elapsed (s)"))) == [0, 30, 60, 90]
+
+
+def test_dates_are_not_read_without_their_clock(read):
+    with pytest.raises(InputError, match="'noon' in column 'Time' is no time of day"):
+        read(log_of("2024-03-25;noon", header="Date;Time"))
 
 
 def test_noon_midnight_and_the_end_of_the_day(read):
@@ -70,6 +113,9 @@ def test_noon_midnight_and_the_end_of_the_day(read):
         ("Time", ["45000", "45010"], {}, [45000, 45010]),
         ("Time", ["0", "2"], {"time_unit": "min"}, [0, 120]),
         ("No", ["0", "2"], {"time_unit": "10s", "time_column": "No"}, [0, 20]),
+        ("Time", ["0h 00m 10s", "1h 00m 10s"], {}, [10, 3610]),
+        ("Time", ["0 days 00:00:10", "1 days 00:00:10"], {}, [10, 86410]),
+        ("Time", ["-0:00:10", "0:00:00", "0:00:10"], {}, [-10, 0, 10]),
         ("Time", ["00:00", "00:05", "75:30"], {}, [0, 5, 4530]),
         ("Time", ["59:58.0", "59:59.5", "00:01.0"], {}, [3598, 3599.5, 3601]),
         ("Time (hh:mm)", ["00:00", "00:05"], {}, [0, 300]),
@@ -94,6 +140,7 @@ def test_times_without_dates(read, header, stamps, options, seconds):
         (["05/05/2024 10:00", "05/05/2024 11:00"], "2024-05-05 10:00"),
         (["04.08.21 23:30", "04.08.21 23:45", "04.09.21 00:00"], "2021-04-08 23:30"),
         (["21.04.08 23:30", "21.04.08 23:45", "21.04.09 00:00"], "2021-04-08 23:30"),
+        (["25.03.24 10:00", "26.03.24 10:00"], "2024-03-25 10:00"),
         (["08.04.21 23:30", "08.04.21 23:45", "09.04.21 00:00"], "2021-04-08 23:30"),
     ],
 )
@@ -123,6 +170,10 @@ def test_an_open_date_order_names_the_option(read, second):
         (["45376.25", "45376.5"], {}, "--time-unit serial"),
         (["2024-03-25 10:00 CST"], {}, "--timezone"),
         (["2024-03-31 02:30"], {"timezone": "Europe/Berlin"}, r"skip.*--timezone \+01:00"),
+        (["12:59:40", "12:59:50", "01:00:00"], {}, "12-hour clock"),
+        (["1.71138E+12"] * 3, {}, "a spreadsheet has rounded"),
+        ([f"2024-03-25 0{hour}:00-0{hour + 1}:00" for hour in range(6)], {}, "not a span"),
+        (["25 xyz 2024 14:00:00", "26 xyz 2024 14:00:00"], {}, "no row with a time"),
         (["2024-03-25 10:00", "soon", "later"], {}, "time"),
     ],
 )
