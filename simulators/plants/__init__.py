@@ -1,5 +1,23 @@
 """The five simulated plants. Their solver is loaded only when one is built."""
 
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
 from simulators.plants.spec import SimulationSpec
 
-__all__ = ["SimulationSpec"]
+if TYPE_CHECKING:
+    from simulators.plants.simulation import Simulation
+
+__all__ = ["SimulationSpec", "build"]
+
+
+def build(spec: SimulationSpec, setpoints: Mapping[str, float], seed: int | None = None) -> "Simulation":
+    """A plant at time 0 with its actuators at `setpoints`, or at their usual values. `seed` replaces the spec's."""
+    if seed is not None:
+        spec = spec.model_copy(update={"seed": seed})
+    match spec.kind:
+        case "micronizer":
+            from simulators.plants.micronizer import Micronizer
+
+            return Micronizer(spec, setpoints)
+    raise NotImplementedError(spec.kind)
