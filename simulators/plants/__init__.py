@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
+from drivers.errors import InputError
 from simulators.plants.spec import SimulationSpec
 
 if TYPE_CHECKING:
@@ -14,10 +15,27 @@ __all__ = ["SimulationSpec", "build"]
 def build(spec: SimulationSpec, setpoints: Mapping[str, float], seed: int | None = None) -> "Simulation":
     """A plant at time 0 with its actuators at `setpoints`, or at their usual values. `seed` replaces the spec's."""
     if seed is not None:
+        if seed < 0:
+            raise InputError(f"The seed cannot be {seed}. Give a whole number from 0.")
         spec = spec.model_copy(update={"seed": seed})
     match spec.kind:
         case "micronizer":
             from simulators.plants.micronizer import Micronizer
 
             return Micronizer(spec, setpoints)
-    raise NotImplementedError(spec.kind)
+        case "walnut-bed":
+            from simulators.plants.walnut import WalnutBed
+
+            return WalnutBed(spec, setpoints)
+        case "drum":
+            from simulators.plants.drum import Drum
+
+            return Drum(spec, setpoints)
+        case "tray":
+            from simulators.plants.tray import Tray
+
+            return Tray(spec, setpoints)
+        case "pallet":
+            from simulators.plants.pallet import Pallet
+
+            return Pallet(spec, setpoints)

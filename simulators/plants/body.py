@@ -58,7 +58,7 @@ class Laws(NamedTuple):
 
 
 def finer_outwards(cells: int, power: float) -> Array:
-    return 1 - np.linspace(1, 0, cells + 1)[1:] ** power
+    return np.asarray(1 - np.linspace(1, 0, cells + 1)[1:] ** power)
 
 
 def finer_at_faces(cells: int) -> Array:
@@ -85,7 +85,7 @@ def cut(layers: Sequence[Layer], *, sphere: bool, attenuation: float = 0.0) -> M
         """Sum what each cell holds per m³ in its inner and outer half onto the nodes at its ends."""
         lower = inner * (enclosed(middle) - enclosed(position[:-1]))
         upper = outer * (enclosed(position[1:]) - enclosed(middle))
-        return np.append(lower, 0) + np.append(0, upper)
+        return np.asarray(np.append(lower, 0) + np.append(0, upper))
 
     absorbed = to_nodes(*(np.exp(-attenuation * (size - (middle + end) / 2)) for end in (position[:-1], position[1:])))
     link = (middle / size) ** power / np.diff(position)

@@ -39,7 +39,7 @@ class Conveyor:
 
     def loaded(self) -> Array:
         """1 for each column that holds product inside the machine, else 0."""
-        return (self._inside & (self._place <= self.front)).astype(float)
+        return np.where(self._inside & (self._place <= self.front), 1.0, 0.0)
 
     def at_end(self, zone: int) -> Array:
         """The state [quantity, node] at the end of a zone, counted from 0; NaN until product gets there."""
