@@ -23,7 +23,7 @@ def bad_codes(
     """
     name = plain(header)
     seen = [code for code, _ in codes.most_common() if code]
-    if len(seen) > MAX_CODES:
+    if len(seen) > MAX_CODES or any(re.fullmatch(r"-?\d*[.,]\d*[1-9]\d*", code) for code in seen):
         return None
     about_readings = of_values or name.startswith(("valid", "sts"))  # elsewhere a status may be the machine's
     if good and (about_readings or set(good) & set(seen)):

@@ -11,7 +11,24 @@ from drivers.logs.layout import Layout
 from drivers.logs.names import plain, unit_in, unit_of_cell
 from drivers.logs.numbers import read_number
 from drivers.logs.timing import Sample, Timing
-from drivers.logs.words import FLUX, NOTE, QUALITY, RUN, TAG, UNIT, VALUE, WEAK_TAG, says
+from drivers.logs.words import (
+    COUNTER,
+    FLUX,
+    IDENTIFIER,
+    NOTE,
+    QUALITY,
+    RUN,
+    SWITCH,
+    TAG,
+    TIME_OR_TEMPERATURE,
+    UNIT,
+    VALUE,
+    WEAK_TAG,
+    mentions_time,
+    says,
+)
+
+_COMPARED = 8  # columns of readings
 
 
 @dataclass(frozen=True)
@@ -31,18 +48,19 @@ def find_roles(layout: Layout, sample: Sample, timing: Timing, tag: int | None) 
     free = [i for i, kind in kinds.items() if kind is not Kind.STAMP and not (time_name and headers[i] == time_name)]
     unit_columns = [i for i in free if kinds[i] is not Kind.NUMBER and _holds_units(headers[i], sample, i)]
     free = [i for i in free if i not in unit_columns]
-    generic = [i for i in free if says(VALUE, headers[i])]
-    if states := [i for i in generic if plain(headers[i]) == "state"]:  # either the readings or a machine's mode
-        a_mode = generic != states or (kinds[states[0]] is Kind.TEXT and Kind.NUMBER in kinds.values())
-        generic = [i for i in generic if not (a_mode and i in states)]
+    generic = [i for i in free if says(VALUE, headers[i]) and plain(headers[i]) != "state"]
     rated = [i for i in free if says(QUALITY, headers[i])]
+    measured = [i for i in free if kinds[i] is Kind.NUMBER and i not in rated and _is_measured(headers[i], sample, i)]
+    if not generic and not measured:  # beside other readings, a state is the machine's
+        generic = [i for i in free if plain(headers[i]) == "state"]
     if "_time" in headers and {"_field", "_measurement"} & set(headers):
         free = [i for i in free if headers[i] and (i in generic or not says(FLUX, headers[i]))]
         tags = [i for i in free if i not in generic and ("_value" in headers or kinds[i] is Kind.TEXT)]
         tags.sort(key=lambda i: (headers[i] != "_field", headers[i] == "_measurement"))
     else:
         others = [i for i in free if i not in generic and i not in rated and not says(NOTE, headers[i])]
-        tags = [] if timing.blocks else _tags(headers, sample, timing, {i: kinds[i] for i in others}, bool(generic))
+        bare = bool(generic) and not measured
+        tags = [] if timing.blocks else _tags(headers, sample, timing, {i: kinds[i] for i in others}, bare)
     tags = tags if tag is None else [tag]
     generic = [i for i in generic if i not in tags]
     by_tag = bool(tags and generic)
@@ -59,6 +77,15 @@ def find_roles(layout: Layout, sample: Sample, timing: Timing, tag: int | None) 
     return Roles(tuple(values), tuple(tags), units, qualities, by_tag)
 
 
+def _is_measured(header: str, sample: Sample, index: int) -> bool:
+    """Whether a column of numbers has readings under a name of their own."""
+    if says(VALUE, header) or says(COUNTER, header) or says(IDENTIFIER, header):
+        return False
+    if mentions_time(header):
+        return says(TIME_OR_TEMPERATURE, header)
+    return not says(TAG, header) or not all(row[index].isdecimal() for row in sample)
+
+
 def _holds_units(header: str, sample: Sample, index: int) -> bool:
     cells = {row[index] for row in sample} - {""}
     if says(UNIT, header) and (plain(header) not in ("unit", "units") or not cells or any(map(unit_of_cell, cells))):
@@ -70,6 +97,7 @@ def _tags(
     headers: Sequence[str], sample: Sample, timing: Timing, kinds: Mapping[int, Kind], generic: bool
 ) -> list[int]:
     texts = [i for i, kind in kinds.items() if kind is Kind.TEXT and sample[0][i] and not says(RUN, headers[i])]
+    texts = [i for i in texts if not says(SWITCH, sample[0][i])]
     numbered = [i for i, kind in kinds.items() if kind is Kind.NUMBER and all(row[i].isdecimal() for row in sample)]
     named = [i for i in texts if says(TAG, headers[i])]
     named += [i for i in numbered if says(TAG, headers[i]) and (generic or _takes_turns(sample, timing, i))]
@@ -81,7 +109,11 @@ def _tags(
         for i in texts
         if (generic and len(kinds) == 1) or _takes_turns(sample, timing, i) or _untangles(sample, i, numbers)
     )
-    polled = (i for i in numbered if _cycles(sample, i) and _untangles(sample, i, numbers))
+    polled = (
+        i
+        for i in numbered
+        if (len(sample) > 20 or says(TAG, headers[i])) and _cycles(sample, i) and _untangles(sample, i, numbers)
+    )
     return named or list(islice(chain(likely, polled), 1))
 
 
@@ -97,7 +129,7 @@ def _untangles(sample: Sample, index: int, numbers: Sequence[int]) -> bool:
     cells = [row[index] for row in sample]
     if sum(a != b for a, b in pairwise(cells)) < 0.7 * (len(cells) - 1) or not 1 < len(set(cells)) <= len(cells) / 2:
         return False
-    for column in numbers:
+    for column in numbers[:_COMPARED]:
         read = [(row[index], number[0]) for row in sample if (number := read_number(row[column]))]
         mixed = [abs(b - a) for (_, a), (_, b) in pairwise(read)]
         apart = [abs(b - a) for (one, a), (two, b) in pairwise(sorted(read, key=itemgetter(0))) if one == two]

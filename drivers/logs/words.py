@@ -34,19 +34,23 @@ PARTS = {
     "zone": _any_of("tz timezone utcoffset"),
 }
 COUNTER = _any_of("# no nr n № пп noпп id index record row sample scan number line")
+IDENTIFIER = _any_of(".*id .*key flags?")
+SWITCH = _any_of("on off true false yes no вкл выкл")
 VALUE = _any_of(
     "(?:var|tag|int|float|real|numeric)?value val reading state wartość wert messwert valor valeur значени?[ен]я?"
 )
 TAG = _any_of(
     "tags? tag(?:name|path|id|index) var(?:iable)?(?:name)? series field sensor(?:id|name)? ch(?:annel)?(?:name)? "
-    "probe parameter signal metric entityid nodeid valueid messstelle "
+    "probe parameter signal metric entityid node(?:id)? valueid messstelle "
     "тег параметр датчик канал сигнал переменная змінна"
 )
 WEAK_TAG = _any_of(
     "name nom nombre item point(?:name)? device(?:id)? location host measurement (?:data)?source path topic key "
     "имя назва"
 )
-NOTE = _any_of("comments? notes? remarks? events? marker mode phase step stage operator примечание примітка")
+NOTE = _any_of(
+    "comments? notes? remarks? events? marker mode (?:phase|step|stage)(?:name)? operator примечание примітка"
+)
 UNIT = _any_of(".*unit(?:s|label)?\\d* uom einheit unité unidad едизм единиц[аы].* одиниц[яі].* одвим")
 QUALITY = _any_of(
     ".*quality(?:detail|code)? validity valid (?:is)?good dataintegrity .*status(?:code)? sts\\d+ "

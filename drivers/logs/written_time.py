@@ -44,7 +44,7 @@ def written_timing(layout: Layout, sample: Sample, kinds: list[Kind]) -> Timing 
     dated = bool(parts)
     if clocks:
         parts["clock"] = clocks[0]
-    elif "hour" in named and (dated or "minute" in named):
+    elif "hour" in named and _starts_clock(layout, sample, named, dated):
         for part in ("hour", "minute", "second"):
             if named.get(part, -1) == named["hour"] + len(parts.keys() & {"hour", "minute"}):
                 parts[part] = named[part]
@@ -61,6 +61,13 @@ def written_timing(layout: Layout, sample: Sample, kinds: list[Kind]) -> Timing 
     if len(parts) == 1 and not packed:
         return Timing(main, dated=dated, blocks=blocks_of(layout, sorted(clocks)))
     return Timing(main, dated=dated, parts=parts, packed=packed)
+
+
+def _starts_clock(layout: Layout, sample: Sample, named: Mapping[str, int], dated: bool) -> bool:
+    """Whether a column of hours is part of a clock, and not the hours elapsed."""
+    hour = named["hour"]
+    whole = all(row[hour].isdecimal() for row in sample if row[hour])
+    return whole and (named.get("minute") == hour + 1 or (dated and plain(layout.headers[hour]) != "hours"))
 
 
 def packed_parts(sample: Sample, parts: Mapping[str, int], kinds: Sequence[Kind]) -> frozenset[str]:

@@ -354,6 +354,19 @@ def test_words_that_part_no_series_are_no_tags(read, text):
     assert series(read(text), "T")[:3] == [1, 2, 3]
 
 
+def test_a_column_called_reading_hides_no_other(read):
+    log = read("Reading,time,T,Device\n1,0,20.5,Dryer\n2,10,21,Dryer\n")
+    assert series(log, "T") == [20.5, 21]
+
+
+def test_a_quality_with_decimals_is_a_reading(read):
+    assert series(read("time,Value,Quality\n0,1,0.98\n1,2,0.97\n"), "Quality") == [0.98, 0.97]
+
+
+def test_a_switch_is_no_tag(read):
+    assert series(read("time,Value,Heater\n0,1,ON\n1,2,OFF\n"), "Value") == [1, 2]
+
+
 def test_each_run_has_its_own_seconds(read):
     log = read("A: Time (s),A: T,B: Time (s),B: T\n0,1,5,7\n10,2,15,8\n")
     assert [(row.time, *row.values.values()) for row in log.rows()] == [(0, 1), (5, 7), (10, 2), (15, 8)]

@@ -90,6 +90,14 @@ def test_elapsed_time_counts_where_the_written_time_is_too_coarse(read, stamps):
     assert times(read(log_of(*cells, header="Date;Elapsed (s)"))) == [0, 30, 60, 90]
 
 
+def test_hours_beside_a_date_are_elapsed(read):
+    assert times(read(log_of("2024-03-25;0", "2024-03-25;6", "2024-03-26;20", header="Date;Hours"))) == [
+        0,
+        21600,
+        72000,
+    ]
+
+
 def test_dates_are_not_read_without_their_clock(read):
     with pytest.raises(InputError, match="'noon' in column 'Time' is no time of day"):
         read(log_of("2024-03-25;noon", header="Date;Time"))
