@@ -47,9 +47,12 @@ def curves(
                 lane.plot(days, values, dashes, color="#333", linewidth=1, drawstyle="steps-post", label=measure.label)
             lane.set_ylabel(unit)
         for lane in lanes:
+            lane.margins(y=0.15)
+            lane.spines[["top", "right"]].set_visible(False)
             lane.grid(color="#e2e2e2", linewidth=0.5)
             lane.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False, borderpad=0, borderaxespad=0.2)
         _time_axis(lanes[-1], period)
+        figure.align_ylabels()
         picture = io.BytesIO()
         figure.savefig(picture, format="svg", metadata={"Date": None, "Creator": None})
     return picture.getvalue()

@@ -24,7 +24,10 @@ const PAGES = [
   { id: "batches", title: "Batches", build: batchesPage },
 ];
 const SIGN_IN = { title: "Sign in", build: signInPage };
-const WAITING = { title: "Starting", build: () => ({ element: h("div", { class: "centred" }, note("Waiting for the twin’s first tick…")) }) };
+const WAITING = {
+  title: "Starting",
+  build: () => ({ element: h("div", { class: "centred" }, note("Waiting for the twin’s first tick…")) }),
+};
 
 const place = (id) => document.getElementById(id);
 
@@ -51,10 +54,19 @@ function draw() {
 }
 
 const link = ({ id, title }, key, current) =>
-  h("a", { href: `#${id}`, "aria-current": current && "page", "aria-keyshortcuts": key }, h("kbd", { "aria-hidden": "true" }, key), title);
+  h(
+    "a",
+    { href: `#${id}`, "aria-current": current && "page", "aria-keyshortcuts": key },
+    h("kbd", { "aria-hidden": "true" }, key),
+    title,
+  );
 
 addEventListener("keydown", (event) => {
-  const busy = event.target.closest("input:not([type=checkbox]), select, dialog") || event.ctrlKey || event.altKey || event.metaKey;
+  const busy =
+    event.target.closest("input:not([type=checkbox]), select, dialog") ||
+    event.ctrlKey ||
+    event.altKey ||
+    event.metaKey;
   if (!busy && /^\d$/.test(event.key) && PAGES[event.key - 1]) location.hash = PAGES[event.key - 1].id;
 });
 addEventListener("hashchange", changed);

@@ -28,7 +28,11 @@ function address(path, query = {}) {
 
 /** The address of a report or an export, with the times and numbers of this browser. */
 export const documentAddress = (path, query) =>
-  address(path, { ...query, zone: Intl.DateTimeFormat().resolvedOptions().timeZone, decimal_comma: (0.5).toLocaleString().includes(",") || null });
+  address(path, {
+    ...query,
+    zone: Intl.DateTimeFormat().resolvedOptions().timeZone,
+    decimal_comma: (0.5).toLocaleString().includes(",") || null,
+  });
 
 export const get = (path, query, patienceSeconds = 30) =>
   request(address(`api/${path}`, query), {}, patienceSeconds, "The twin does not answer.");

@@ -11,7 +11,14 @@ export function notify(text, failed = false) {
   const notice = document.getElementById("notice");
   const close = () => notice.replaceChildren();
   clearTimeout(fading);
-  notice.replaceChildren(h("div", { class: failed && "failed" }, h("span", null, failed ? "✕ " : "✓ ", text), failed && button("Close", close)));
+  notice.replaceChildren(
+    h(
+      "div",
+      { class: failed && "failed" },
+      h("span", null, failed ? "✕ " : "✓ ", text),
+      failed && button("Close", close),
+    ),
+  );
   if (!failed) fading = setTimeout(close, 4000);
 }
 

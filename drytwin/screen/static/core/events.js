@@ -6,7 +6,10 @@ import { quantity, words } from "./quantities.js";
 export function describeEvent({ kind, subject, old, new: fresh, why }) {
   const isQuantity = subject in plant.description.labels;
   const value = (given) => (typeof given === "number" && isQuantity ? quantity(subject).text(given) : given);
-  const change = [old, fresh].filter((given) => given !== null && given !== "").map(value).join(" → ");
+  const change = [old, fresh]
+    .filter((given) => given !== null && given !== "")
+    .map(value)
+    .join(" → ");
   const reason = why ? ` (${why})` : "";
   const cause = why || subject;
   const TEXTS = {

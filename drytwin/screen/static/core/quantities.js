@@ -28,7 +28,10 @@ export function quantity(name) {
   const band = ({ value, sd }) => {
     const low = value - 2 * (sd ?? 0);
     const high = value + 2 * (sd ?? 0);
-    return [label.unit === "kg/kg" || label.unit === "fraction" ? Math.max(low, 0) : low, label.unit === "fraction" ? Math.min(high, 1) : high];
+    return [
+      label.unit === "kg/kg" || label.unit === "fraction" ? Math.max(low, 0) : low,
+      label.unit === "fraction" ? Math.min(high, 1) : high,
+    ];
   };
   const margin = ({ value, sd }) => fixed(shown(value + 2 * sd) - shown(value), places(shown(value)));
   return {
@@ -40,7 +43,10 @@ export function quantity(name) {
     number,
     band,
     text: (value) => (value == null ? UNKNOWN : withUnit(number(value), unit)),
-    margin: (estimate) => (estimate?.value == null || !estimate.sd ? "" : withUnit(`±\u00a0${margin(estimate)}`, spread)),
+    /** For a target or a limit, which needs no padding with zeros. */
+    brief: (value, named = unit) => withUnit(number(value).replace(/\.0+$/, ""), named),
+    margin: (estimate) =>
+      estimate?.value == null || !estimate.sd ? "" : withUnit(`±\u00a0${margin(estimate)}`, spread),
     /** The value as a form field holds it. */
     typed: (value) => (value == null ? "" : String(Number(shown(value).toPrecision(4)))),
     parse(text) {
@@ -64,10 +70,14 @@ function fixed(value, places) {
 function parseNumber(text, what) {
   const typed = text.normalize("NFKC").trim().replace("−", "-");
   if (!/^[-+]?(\d+[.,]?\d*|[.,]\d+)$/.test(typed)) {
-    throw new Problem(`${what}: ${typed ? `“${typed}” is not a number` : "enter a number"}. Write it like 12.5 or 12,5.`);
+    throw new Problem(
+      `${what}: ${typed ? `“${typed}” is not a number` : "enter a number"}. Write it like 12.5 or 12,5.`,
+    );
   }
   if (/^[-+]?[1-9]\d{0,2},\d{3}$/.test(typed)) {
-    throw new Problem(`${what}: “${typed}” can be read two ways. Write ${typed.replace(",", "")} or ${typed.replace(",", ".")}.`);
+    throw new Problem(
+      `${what}: “${typed}” can be read two ways. Write ${typed.replace(",", "")} or ${typed.replace(",", ".")}.`,
+    );
   }
   return Number(typed.replace(",", "."));
 }

@@ -3,7 +3,12 @@
 import { h } from "./dom.js";
 
 export const card = (title, attributes, ...children) =>
-  h("section", { "aria-label": title, ...attributes, class: `card ${attributes?.class ?? ""}` }, h("h2", null, title), children);
+  h(
+    "section",
+    { "aria-label": title, ...attributes, class: `card ${attributes?.class ?? ""}` },
+    h("h2", null, title),
+    children,
+  );
 
 export const button = (text, onclick, attributes) => h("button", { type: "button", onclick, ...attributes }, text);
 
@@ -22,9 +27,18 @@ export const options = (pairs) => pairs.map(([value, text]) => h("option", { val
 
 /** `rows` holds arrays of cells, or finished rows. */
 export function table(headings, rows, attributes) {
-  const head = h("tr", null, headings.map((text) => h("th", { scope: "col" }, text)));
+  const head = h(
+    "tr",
+    null,
+    headings.map((text) => h("th", { scope: "col" }, text)),
+  );
   const body = rows.map((cells) => (Array.isArray(cells) ? row(cells) : cells));
   return h("table", attributes, h("thead", null, head), h("tbody", null, body));
 }
 
-export const row = (cells, attributes) => h("tr", attributes, cells.map((cell) => h("td", null, cell)));
+export const row = (cells, attributes) =>
+  h(
+    "tr",
+    attributes,
+    cells.map((cell) => h("td", null, cell)),
+  );

@@ -31,8 +31,13 @@ export function alarmsPage() {
 
   function update() {
     const events = history.latest() ?? [];
-    const lists = Object.keys(LISTS).map((name) => button(name, open(name, null), { "aria-pressed": String(name === list) }));
-    const paging = [button("Latest", open(list, null), { disabled: end === null }), button("Older", open(list, events[0]?.epoch), { disabled: events.length < PAGE })];
+    const lists = Object.keys(LISTS).map((name) =>
+      button(name, open(name, null), { "aria-pressed": String(name === list) }),
+    );
+    const paging = [
+      button("Latest", open(list, null), { disabled: end === null }),
+      button("Older", open(list, events[0]?.epoch), { disabled: events.length < PAGE }),
+    ];
     show(
       element,
       card("Alarms", null, h("div", { class: "scrolls", tabindex: 0 }, standingAlarms())),
@@ -40,7 +45,11 @@ export function alarmsPage() {
         "section",
         { class: "card", "aria-label": "History" },
         h("div", { class: "toolbar" }, h("div", { class: "segments" }, lists), h("div", { class: "buttons" }, paging)),
-        h("div", { class: "scrolls", tabindex: 0, "data-key": `${list} ${end}` }, events.length ? historyTable(events) : note("Nothing recorded.")),
+        h(
+          "div",
+          { class: "scrolls", tabindex: 0, "data-key": `${list} ${end}` },
+          events.length ? historyTable(events) : note("Nothing recorded."),
+        ),
       ),
     );
   }
@@ -52,7 +61,10 @@ function standingAlarms() {
     row(
       [
         priorityMark(alarm),
-        [dateTime(alarm.since), note(alarm.active ? `active for ${duration(plant.state.epoch - alarm.since)}` : "cleared")],
+        [
+          dateTime(alarm.since),
+          note(alarm.active ? `active for ${duration(plant.state.epoch - alarm.since)}` : "cleared"),
+        ],
         h("b", null, alarm.cause),
         alarm.action,
         alarm.acknowledged ? "✓ Acknowledged" : acknowledgeButton(alarm),
@@ -64,6 +76,11 @@ function standingAlarms() {
 }
 
 function historyTable(events) {
-  const cells = (event) => [dateTime(event.epoch), event.kind === "alarm" ? priorityMark({ priority: event.new }) : words(event.kind), describeEvent(event), event.who];
+  const cells = (event) => [
+    dateTime(event.epoch),
+    event.kind === "alarm" ? priorityMark({ priority: event.new }) : words(event.kind),
+    describeEvent(event),
+    event.who,
+  ];
   return table(["Time", "Kind", "What", "Who"], events.map(cells).reverse(), { class: "log" });
 }

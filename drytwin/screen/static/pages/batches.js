@@ -16,7 +16,12 @@ export function batchesPage() {
   const batches = polled(() => get("batches"));
   const [running, lab, shift] = [runningBatch(batches.expire), labCard(), shiftReport()];
   const list = h("div");
-  const element = h("div", { class: "columns two" }, h("div", null, running.element, lab.element), h("div", null, shift.element, card("Batch reports", null, list)));
+  const element = h(
+    "div",
+    { class: "columns two" },
+    h("div", null, running.element, lab.element),
+    h("div", null, shift.element, card("Batch reports", null, list)),
+  );
 
   function update() {
     running.update();
@@ -28,9 +33,18 @@ export function batchesPage() {
 }
 
 function batchRow({ id, name, started, ended }) {
-  const link = (text, path) => h("a", { class: "button", href: documentAddress(path, { batch: id }), target: "_blank" }, text);
+  const link = (text, path) =>
+    h("a", { class: "button", href: documentAddress(path, { batch: id }), target: "_blank" }, text);
   const links = h("div", { class: "buttons" }, link("Report", "report"), link("CSV", "api/export"));
-  return row([h("span", { class: "typed" }, name), dateTime(started), ended === null ? "running" : duration(ended - started), links], { "data-key": id });
+  return row(
+    [
+      h("span", { class: "typed" }, name),
+      dateTime(started),
+      ended === null ? "running" : duration(ended - started),
+      links,
+    ],
+    { "data-key": id },
+  );
 }
 
 function runningBatch(onChanged) {
@@ -39,8 +53,18 @@ function runningBatch(onChanged) {
 
   async function start() {
     const { batch } = plant.state;
-    const effects = [batch && `This ends “${batch.name}”.`, !plant.description.continuous && "The model starts anew, with fresh product."].filter(Boolean);
-    if (!(await confirmed(`Start the batch “${name.value.trim()}”?`, "Start", effects.map((text) => h("p", null, text))))) return;
+    const effects = [
+      batch && `This ends “${batch.name}”.`,
+      !plant.description.continuous && "The model starts anew, with fresh product.",
+    ].filter(Boolean);
+    if (
+      !(await confirmed(
+        `Start the batch “${name.value.trim()}”?`,
+        "Start",
+        effects.map((text) => h("p", null, text)),
+      ))
+    )
+      return;
     await act("batch/start", { name: name.value }, "Batch started.");
     name.value = "";
     onChanged();
@@ -54,17 +78,37 @@ function runningBatch(onChanged) {
 
   function update() {
     const { batch } = plant.state;
-    show(status, batch ? [h("b", { class: "typed" }, batch.name), ` has run since ${dateTime(batch.started)}.`] : "No batch is running.");
-    show(buttons, button("End batch…", handler(end), { disabled: !batch || !mayAct() }), h("button", { class: "primary", disabled: !mayAct() }, "Start batch…"));
+    show(
+      status,
+      batch
+        ? [h("b", { class: "typed" }, batch.name), ` has run since ${dateTime(batch.started)}.`]
+        : "No batch is running.",
+    );
+    show(
+      buttons,
+      button("End batch…", handler(end), { disabled: !batch || !mayAct() }),
+      h("button", { class: "primary", disabled: !mayAct() }, "Start batch…"),
+    );
   }
-  return { element: card("Batch", null, status, h("form", { onsubmit: handler(start) }, field("New batch", name), buttons)), update };
+  return {
+    element: card("Batch", null, status, h("form", { onsubmit: handler(start) }, field("New batch", name), buttons)),
+    update,
+  };
 }
 
 function shiftReport() {
   const [from, to] = [timeInput(), timeInput()];
-  const open = (path, query) => handler(() => window.open(documentAddress(path, { ...parseRange(from, to), ...query }), "_blank"));
-  const buttons = h("div", { class: "buttons" }, button("Events CSV", open("api/export", { events: true })), button("CSV", open("api/export")), h("button", { class: "primary" }, "Report"));
+  const open = (path, query) =>
+    handler(() => window.open(documentAddress(path, { ...parseRange(from, to), ...query }), "_blank"));
+  const buttons = h(
+    "div",
+    { class: "buttons" },
+    button("Events CSV", open("api/export", { events: true })),
+    button("CSV", open("api/export")),
+    h("button", { class: "primary" }, "Report"),
+  );
   const form = h("form", { onsubmit: open("report") }, field("From", from), field("To", to), buttons);
-  const fill = () => ([from.value, to.value] = [localIso(plant.state.epoch - SHIFT_S), localIso(plant.state.epoch + 1)]);
+  const fill = () =>
+    ([from.value, to.value] = [localIso(plant.state.epoch - SHIFT_S), localIso(plant.state.epoch + 1)]);
   return { element: card("Shift report", null, form), fill };
 }

@@ -14,7 +14,12 @@ export function devicesPage() {
       element,
       h("div", null, card("Devices", null, devices()), card("Signals", null, readingList())),
       h("div", null, card("Estimates", null, estimates(plant.state.estimates))),
-      h("div", null, card("Tracked constants", null, estimates(plant.state.constants)), card("Limits of the model", null, caveats())),
+      h(
+        "div",
+        null,
+        card("Tracked constants", null, estimates(plant.state.constants)),
+        card("Limits of the model", null, caveats()),
+      ),
     );
   return { element, update };
 }
@@ -23,10 +28,18 @@ function devices() {
   const rows = Object.entries(plant.state.devices).map(([name, { connected, remote, cause, latency_s }]) => [
     name,
     [
-      !connected ? h("span", { class: "bad" }, "✕ No connection") : remote ? h("span", { class: "value" }, "Connected") : h("b", { class: "abnormal" }, "⚠ Local mode"),
+      !connected
+        ? h("span", { class: "bad" }, "✕ No connection")
+        : remote
+          ? h("span", { class: "value" }, "Connected")
+          : h("b", { class: "abnormal" }, "⚠ Local mode"),
       cause && note(cause),
     ],
-    h("span", { class: "value" }, connected && latency_s !== null ? `${Math.round(latency_s * 1000)}\u00a0ms` : UNKNOWN),
+    h(
+      "span",
+      { class: "value" },
+      connected && latency_s !== null ? `${Math.round(latency_s * 1000)}\u00a0ms` : UNKNOWN,
+    ),
   ]);
   return rows.length ? table(["Device", "State", "Reply time"], rows) : note("This plant has no devices.");
 }
@@ -35,7 +48,11 @@ function estimates(found) {
   const names = Object.keys(found);
   if (!names.length) return note("None.");
   return [
-    table(["Quantity", "Value ± 2 standard deviations"], names.map((name) => [starred(name), estimated(name, found[name])]), { class: "numbers" }),
+    table(
+      ["Quantity", "Value ± 2 standard deviations"],
+      names.map((name) => [starred(name), estimated(name, found[name])]),
+      { class: "numbers" },
+    ),
     names.some((name) => !quantity(name).calibrated) && note(UNCALIBRATED),
   ];
 }

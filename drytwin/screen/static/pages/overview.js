@@ -1,31 +1,52 @@
 // The page that stays up for the shift.
 
 import { h, show } from "../core/dom.js";
+import { keyEstimates } from "../core/judgement.js";
 import { plant } from "../core/plant.js";
-import { tiles, verdict } from "../parts/glance.js";
+import { activity } from "../parts/activity.js";
+import { countdowns } from "../parts/countdowns.js";
 import { proposals } from "../parts/proposals.js";
 import { readingList } from "../parts/readings.js";
-import { drawPicture } from "../picture/picture.js";
+import { tiles } from "../parts/tiles.js";
+import { drawPicture, picturedSignals } from "../picture/picture.js";
 import { estimateKey, leadingEstimates } from "../trend/lanes.js";
 import { trend, usualSpan } from "../trend/trend.js";
 
 export function overviewPage() {
-  const judged = h("div", { class: "verdict" });
-  const glance = h("div", { class: "glance" });
-  const picture = h("section", { class: "card picture", "aria-label": "Process picture" });
-  const proposal = h("section", { class: "card proposal", "aria-label": "Proposal" });
-  const measured = h("section", { class: "card measurements", "aria-label": "Measured" });
+  const section = (kind, label, ...children) => h("section", { class: `card ${kind}`, "aria-label": label }, children);
+  const [glance, picture, warnings] = ["glance", "picture", "warnings"].map((kind) => h("div", { class: kind }));
+  const measured = h("div", { class: "instruments", role: "group", "aria-label": "Measured" });
+  const [ahead, proposal, events] = [
+    section("countdowns", "Outlook"),
+    section("proposal", "Proposal"),
+    section("activity", "Latest events"),
+  ];
   const chart = trend("Recent trend and forecast");
-  const element = h("div", { class: "overview" }, judged, glance, picture, h("section", { class: "card recent" }, chart.element), h("aside", null, proposal, measured));
+  const element = h(
+    "div",
+    { class: "overview" },
+    glance,
+    section("process", "Process", picture, measured),
+    section("recent", "Trend", chart.element),
+    h("aside", null, ahead, warnings, proposal, events),
+  );
 
   function update() {
-    const warnings = plant.state.warnings.map((text) => h("p", { class: "caution" }, `⚠ ${text}`));
-    show(judged, verdict());
-    show(glance, tiles());
+    show(glance, tiles(chart.series()));
+    show(
+      warnings,
+      plant.state.warnings.map((text) => h("p", { class: "caution" }, `⚠ ${text}`)),
+    );
     show(proposal, proposals());
-    show(measured, h("h2", null, "Measured"), h("div", { class: "scrolls", tabindex: 0 }, warnings, readingList()));
+    show(events, activity());
+    show(ahead, countdowns());
+    show(measured, readingList(picturedSignals()));
     drawPicture(picture);
-    chart.update({ keys: leadingEstimates().map(estimateKey), span: usualSpan() });
+    chart.update({
+      keys: leadingEstimates().map(estimateKey),
+      unplotted: keyEstimates().map(estimateKey),
+      span: usualSpan(),
+    });
   }
   return { element, update };
 }

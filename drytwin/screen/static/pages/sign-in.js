@@ -10,6 +10,12 @@ export function signInPage() {
     await send("session", { name: name.value, password: password.value });
     location.reload();
   };
-  const form = h("form", { onsubmit: handler(signIn) }, field("Name", name), field("Password", password), h("div", { class: "buttons" }, h("button", { class: "primary" }, "Sign in")));
+  const form = h(
+    "form",
+    { onsubmit: handler(signIn) },
+    field("Name", name),
+    field("Password", password),
+    h("div", { class: "buttons" }, h("button", { class: "primary" }, "Sign in")),
+  );
   return { element: h("div", { class: "centred" }, card("Sign in", null, form)), opened: () => name.focus() };
 }

@@ -30,7 +30,14 @@ export function trendsPage() {
   const element = h(
     "div",
     { class: "trends" },
-    h("form", { class: "toolbar", onsubmit: showRange }, spans, field("From", from), field("To", to), h("button", null, "Show")),
+    h(
+      "form",
+      { class: "toolbar", onsubmit: showRange },
+      spans,
+      field("From", from),
+      field("To", to),
+      h("button", null, "Show"),
+    ),
     h("section", { class: "card plot" }, h("div", { class: "scrolls" }, chart.element)),
     h("aside", { class: "card" }, field("Earlier batch as a backdrop", earlier), choices, links),
   );
@@ -65,14 +72,29 @@ export function trendsPage() {
   function choice(key, name) {
     const chosen = keys.includes(key);
     const disabled = chosen ? keys.length === 1 : keys.length >= MOST_SERIES;
-    return h("label", { class: "choice", "data-key": key }, h("input", { type: "checkbox", checked: chosen, disabled, onclick: () => toggle(key) }), quantity(name).label);
+    return h(
+      "label",
+      { class: "choice", "data-key": key },
+      h("input", { type: "checkbox", checked: chosen, disabled, onclick: () => toggle(key) }),
+      quantity(name).label,
+    );
   }
 
   function update() {
     const all = batches.latest() ?? [];
     const ended = all.filter((batch) => batch.ended !== null).reverse();
-    show(earlier, options([["", "None"], ...ended.map(({ id, name, started }) => [id, `${name} (${dateTime(started)})`])]).map(keyedByValue));
-    show(spans, Object.entries(SPANS).map(([text, span]) => button(text, () => choose({ span }), { "aria-pressed": String(span === period.span) })));
+    show(
+      earlier,
+      options([["", "None"], ...ended.map(({ id, name, started }) => [id, `${name} (${dateTime(started)})`])]).map(
+        keyedByValue,
+      ),
+    );
+    show(
+      spans,
+      Object.entries(SPANS).map(([text, span]) =>
+        button(text, () => choose({ span }), { "aria-pressed": String(span === period.span) }),
+      ),
+    );
     show(
       choices,
       Object.entries(GROUPS).map(([group, title]) => {
@@ -82,7 +104,11 @@ export function trendsPage() {
       note("Bands are two standard deviations. Target and limits are the present ones. Drag across the chart to zoom."),
     );
     const range = { start: Math.floor(shownRange().start), end: Math.ceil(shownRange().end) };
-    show(links, h("a", { class: "button", href: documentAddress("report", range), target: "_blank" }, "Report"), h("a", { class: "button", href: documentAddress("api/export", range), target: "_blank" }, "CSV"));
+    show(
+      links,
+      h("a", { class: "button", href: documentAddress("report", range), target: "_blank" }, "Report"),
+      h("a", { class: "button", href: documentAddress("api/export", range), target: "_blank" }, "CSV"),
+    );
     chart.element.style.minHeight = `${lanesFor(keys).length * 6.5}rem`;
     chart.update({ keys, span: period.span, range: period.range, backdrop: backdrop(all) });
   }

@@ -16,10 +16,19 @@ export const sortedAlarms = () =>
   );
 
 export const priorityMark = ({ priority, active = false, acknowledged = true }) =>
-  h("span", { class: `priority ${priority} ${active ? "active" : ""} ${acknowledged ? "" : "new"}` }, h("i", { "aria-hidden": "true" }, SHAPES[priority]), words(priority));
+  h(
+    "span",
+    { class: `priority ${priority} ${active ? "active" : ""} ${acknowledged ? "" : "new"}` },
+    h("i", { "aria-hidden": "true" }, SHAPES[priority]),
+    words(priority),
+  );
 
 export const acknowledgeButton = (alarm) =>
-  button("Acknowledge", handler(() => act("alarms/acknowledge", { id: alarm.id }, "Alarm acknowledged.")), {
-    "data-key": alarm.id,
-    disabled: !mayAct(),
-  });
+  button(
+    "Acknowledge",
+    handler(() => act("alarms/acknowledge", { id: alarm.id }, "Alarm acknowledged.")),
+    {
+      "data-key": alarm.id,
+      disabled: !mayAct(),
+    },
+  );

@@ -16,7 +16,12 @@ export function demoButtons() {
     description.disturbances.map((name) => {
       const active = !view.disturbances.includes(name);
       const done = `${words(name)} is ${active ? "on" : "off"} in the simulated plant.`;
-      return toggle(words(name), !active, handler(() => act("disturbances", { name, active }, done)), !mayAct());
+      return toggle(
+        words(name),
+        !active,
+        handler(() => act("disturbances", { name, active }, done)),
+        !mayAct(),
+      );
     }),
     toggle("Truth", plant.showTruth, switchTruth),
   ];

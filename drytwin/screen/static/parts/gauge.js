@@ -4,23 +4,33 @@ import { h } from "../core/dom.js";
 import { plant } from "../core/plant.js";
 import { quantity } from "../core/quantities.js";
 
-/** The scale depends on the goal alone, so that the pointer moves and the scale stays. */
-function scale(q, marks) {
+/** The pointer moves and the scale stays, unless it must double to hold the pointer. Marks stand over their words. */
+function scale(q, marks, value) {
   const [least, most] = [Math.min(...marks), Math.max(...marks)];
-  const room = most > least ? (most - least) / 2 : Math.max(Math.abs(most) * 0.15, q.unit === "°C" ? 8 : 0) || 1;
   const isShare = plant.description.labels[q.name]?.unit === "fraction";
-  return [least - room, isShare ? Math.min(most + room, 1) : most + room];
+  const alone = (isShare ? Math.min(most, 1 - most) : Math.max(Math.abs(most) * 0.15, q.unit === "°C" ? 8 : 0)) || 1;
+  const doublings = Math.ceil(Math.log2(Math.max(Math.abs((value ?? most) - most) / alone, 1)));
+  const room = most > least ? (most - least) / (2 * (marks.length - 1)) : alone * 2 ** doublings;
+  return [least - room, most + room];
 }
 
 export function gauge(name, truth) {
   const { goal, estimates } = plant.state;
   const { min, max } = goal.limits[name] ?? {};
   const target = goal.targets[name];
-  const marks = [["min", min], ["target", target], ["max", max]].filter(([, value]) => value != null);
-  if (!marks.length) return null;
+  const marks = [
+    ["min", min],
+    ["target", target],
+    ["max", max],
+  ].filter(([, value]) => value != null);
+  if (min == null && max == null) return null;
 
   const q = quantity(name);
-  const [from, to] = scale(q, marks.map(([, value]) => value));
+  const [from, to] = scale(
+    q,
+    marks.map(([, value]) => value),
+    estimates[name]?.value,
+  );
   const at = (value) => Math.min(Math.max((100 * (value - from)) / (to - from), 0), 100);
   const span = (kind, low, high) => h("i", { class: kind, style: `left:${at(low)}%;width:${at(high) - at(low)}%` });
   const point = (kind, value, text) => h("i", { class: kind, style: `left:${at(value)}%` }, text);
@@ -37,6 +47,12 @@ export function gauge(name, truth) {
       estimate?.value != null && [span("band", ...q.band(estimate)), pointer(estimate.value)],
       truth != null && point("truth", truth),
     ),
-    h("div", { class: "marks" }, marks.map(([kind, value]) => h("span", null, `${kind} `, h("b", null, q.text(value))))),
+    h(
+      "div",
+      { class: "marks" },
+      marks.map(([kind, value]) =>
+        h("span", null, h("span", null, `${kind} `), h("b", null, q.brief(value, q.unit.split(" ")[0]))),
+      ),
+    ),
   );
 }

@@ -20,7 +20,9 @@ export function header() {
     state && batch(state),
     state && modeButton(),
     state && pair(view.speed === 1 ? day : `${day} · ${view.speed}× speed`, time),
-    session?.role && session.accounts && pair(session.role === "viewer" ? "Viewer" : "Operator", session.name, { class: "user" }),
+    session?.role &&
+      session.accounts &&
+      pair(session.role === "viewer" ? "Viewer" : "Operator", session.name, { class: "user" }),
     session?.role && session.accounts && button("Sign out", handler(signOut)),
     button(theme() === "dark" ? "Light" : "Dark", switchTheme, { "data-key": "theme" }),
   ];

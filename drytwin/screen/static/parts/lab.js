@@ -12,7 +12,8 @@ import { card, field, note, numberInput, options, table, timeInput } from "../co
 
 export function labCard() {
   const signals = plant.description.lab_signals;
-  if (!signals.length) return { element: card("Lab sample", null, note("This plant takes no lab results.")), update() {} };
+  if (!signals.length)
+    return { element: card("Lab sample", null, note("This plant takes no lab results.")), update() {} };
 
   const entered = polled(() => get("events", { kind: "sample", limit: 10 }));
   const signal = h("select", { onchange: changed }, options(signals.map((name) => [name, quantity(name).label])));
@@ -25,7 +26,15 @@ export function labCard() {
     const q = quantity(signal.value);
     const sample = { signal: q.name, value: q.parse(value.value), taken: parseTime(taken, "Taken at") };
     const age = plant.state.epoch - sample.taken;
-    const summary = h("p", null, `${q.label}: `, h("b", null, q.text(sample.value)), `, taken at ${dateTime(sample.taken)}`, age > 0 && `, ${duration(age)} ago`, ".");
+    const summary = h(
+      "p",
+      null,
+      `${q.label}: `,
+      h("b", null, q.text(sample.value)),
+      `, taken at ${dateTime(sample.taken)}`,
+      age > 0 && `, ${duration(age)} ago`,
+      ".",
+    );
     if (!(await confirmed("Correct the estimate with this result?", "Enter", summary))) return;
     await act("samples", sample, "Lab result entered.");
     [value.value, followsClock] = ["", true];
@@ -36,10 +45,19 @@ export function labCard() {
     if (followsClock) taken.value = localIso(plant.state.epoch);
     submit.disabled = !mayAct();
     show(unit, quantity(signal.value).unit);
-    const rows = (entered.latest() ?? []).map((event) => [dateTime(event.epoch), describeEvent(event), event.who]).reverse();
+    const rows = (entered.latest() ?? [])
+      .map((event) => [dateTime(event.epoch), describeEvent(event), event.who])
+      .reverse();
     show(recent, rows.length > 0 && table(["Entered", "Result", "Who"], rows));
   }
 
-  const form = h("form", { onsubmit: handler(enter) }, field("Sample", signal), field("Result", value, unit), field("Taken at", taken), h("div", { class: "buttons" }, submit));
+  const form = h(
+    "form",
+    { onsubmit: handler(enter) },
+    field("Sample", signal),
+    field("Result", value, unit),
+    field("Taken at", taken),
+    h("div", { class: "buttons" }, submit),
+  );
   return { element: card("Lab sample", null, form, recent), update };
 }

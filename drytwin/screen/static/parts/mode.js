@@ -32,12 +32,20 @@ export const changeMode = handler(async () => {
       h(
         "label",
         { class: "choice" },
-        h("input", { type: "radio", name: "mode", value: mode, checked: mode === requested, disabled: mode === "automatic" && !steerable }),
+        h("input", {
+          type: "radio",
+          name: "mode",
+          value: mode,
+          checked: mode === requested,
+          disabled: mode === "automatic" && !steerable,
+        }),
         h("span", null, h("b", null, words(mode)), h("small", null, meaning)),
       ),
     ),
   );
-  const trip = requested !== actual && h("p", { class: "caution" }, `⚠ The twin is in ${actual}, not ${requested}. ${cause ?? ""}`);
+  const trip =
+    requested !== actual &&
+    h("p", { class: "caution" }, `⚠ The twin is in ${actual}, not ${requested}. ${cause ?? ""}`);
   if (!(await confirmed("Change the mode", "Confirm", trip, choices))) return;
   const mode = choices.querySelector(":checked").value;
   await act("mode", { mode }, `${words(mode)} mode requested.`);

@@ -21,7 +21,14 @@ export function proposals() {
   const tripped = mode.requested !== mode.actual;
   const steerable = Object.keys(plant.description.actuators).length > 0;
   return [
-    h("h2", null, "Proposal", offered.length > 0 && mode.actual === "advise" && h("small", null, `expires in ${duration(offered[0].expires - plant.state.epoch)}`)),
+    h(
+      "h2",
+      null,
+      "Proposal",
+      offered.length > 0 &&
+        mode.actual === "advise" &&
+        h("small", null, `expires in ${duration(offered[0].expires - plant.state.epoch)}`),
+    ),
     tripped &&
       h(
         "div",
@@ -29,7 +36,9 @@ export function proposals() {
         h("span", null, `⚠ Not in ${mode.requested}. ${mode.cause ?? ""}`),
         button("Re-arm", changeMode, { disabled: !mayAct() }),
       ),
-    offered.length ? offered.map(proposal) : note(steerable ? IDLE[mode.actual] : "This plant has no setpoint for the twin to move."),
+    offered.length
+      ? offered.map(proposal)
+      : note(steerable ? IDLE[mode.actual] : "This plant has no setpoint for the twin to move."),
   ];
 }
 
@@ -45,7 +54,11 @@ export function changesTable(changes, heading) {
 function proposal({ id, changes, predicted, binding, feasible, reason }) {
   const names = keyEstimates().filter((name) => predicted[name]);
   const answer = (text, path, done, kind) =>
-    button(text, handler(() => act(path, { id }, done)), { class: kind, "data-key": id, disabled: !mayAct() });
+    button(
+      text,
+      handler(() => act(path, { id }, done)),
+      { class: kind, "data-key": id, disabled: !mayAct() },
+    );
   return h(
     "article",
     null,
@@ -55,11 +68,20 @@ function proposal({ id, changes, predicted, binding, feasible, reason }) {
       !feasible && h("p", { class: "caution" }, "⚠ No setting keeps every limit. This one breaks them least."),
       h("p", null, reason),
       changesTable(changes, "Proposed"),
-      table(["Effect", "Predicted"], names.map((name) => [starred(name), estimated(name, predicted[name])]), { class: "numbers" }),
+      table(
+        ["Effect", "Predicted"],
+        names.map((name) => [starred(name), estimated(name, predicted[name])]),
+        { class: "numbers" },
+      ),
       binding && note(`Limit that binds: ${binding}`),
       names.some((name) => !quantity(name).calibrated) && note(UNCALIBRATED),
     ),
     plant.state.mode.actual === "advise" &&
-      h("div", { class: "buttons" }, answer("Reject", "proposals/reject", "Proposal rejected."), answer("Accept", "proposals/accept", "Proposal accepted.", "primary")),
+      h(
+        "div",
+        { class: "buttons" },
+        answer("Reject", "proposals/reject", "Proposal rejected."),
+        answer("Accept", "proposals/accept", "Proposal accepted.", "primary"),
+      ),
   );
 }

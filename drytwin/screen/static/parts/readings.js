@@ -5,15 +5,16 @@ import { plant } from "../core/plant.js";
 import { quantity } from "../core/quantities.js";
 import { measured } from "./values.js";
 
-/** Bad readings come first, so that they never hide below the fold. */
-export function readingList() {
+export function readingList(shownElsewhere = []) {
   const { readings } = plant.state;
-  const isGood = (name) => readings[name].quality === "good";
-  const names = Object.keys(readings).filter((name) => !plant.description.lab_signals.includes(name));
-  names.sort((a, b) => isGood(a) - isGood(b));
+  const hidden = [...plant.description.lab_signals, ...shownElsewhere];
+  const item = (name) =>
+    h("div", null, h("dt", null, quantity(name).label), h("dd", null, measured(name, readings[name])));
   return h(
     "dl",
     { class: "readings" },
-    names.map((name) => h("div", null, h("dt", null, quantity(name).label), h("dd", null, measured(name, readings[name])))),
+    Object.keys(readings)
+      .filter((name) => !hidden.includes(name))
+      .map(item),
   );
 }

@@ -1,8 +1,10 @@
-// An estimate and a measurement never look alike: the first is slanted and marked ≈, the second stands in a box.
+// An estimate and a measurement never look alike: the first is marked ≈ and has a margin, the second stands on a plate.
 
 import { h } from "../core/dom.js";
-import { isOut, standing, STANDING_TEXT } from "../core/judgement.js";
+import { isOut, standing } from "../core/judgement.js";
 import { quantity, UNKNOWN } from "../core/quantities.js";
+
+const OUT_MARKS = { high: "\u00a0▲", low: "\u00a0▼" };
 
 export function estimated(name, estimate) {
   if (estimate?.value == null) return UNKNOWN;
@@ -11,8 +13,7 @@ export function estimated(name, estimate) {
   return h(
     "span",
     { class: "with-margin" },
-    isOut(found) && h("b", { class: "abnormal" }, STANDING_TEXT[found]),
-    h("span", { class: "estimated value" }, q.text(estimate.value)),
+    h("span", { class: `estimated value ${isOut(found) ? "abnormal" : ""}` }, q.text(estimate.value), OUT_MARKS[found]),
     h("small", null, q.margin(estimate)),
   );
 }

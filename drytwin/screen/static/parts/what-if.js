@@ -10,7 +10,7 @@ import { clock, duration } from "../core/time.js";
 import { button, card, note, numberInput, table } from "../core/widgets.js";
 import { estimateKey, leadingEstimates } from "../trend/lanes.js";
 import { trend, usualSpan } from "../trend/trend.js";
-import { countdownTime } from "./glance.js";
+import { countdownTime } from "./countdowns.js";
 import { changesTable } from "./proposals.js";
 import { estimated, measured, starred, UNCALIBRATED } from "./values.js";
 
@@ -23,8 +23,17 @@ export function whatIf() {
   const buttons = h("div", { class: "buttons" });
   const result = h("div", { class: "scrolls", tabindex: 0 });
   const chart = trend("Forecast with and without the change");
-  const cells = ({ name, q, range, now, input }) => [[q.label, note(limitsText(name, range))], now, h("span", { class: "entry" }, input, h("span", { class: "unit" }, q.unit))];
-  const form = h("form", { onsubmit: handler(predict) }, table(["Setpoint", "Now", "Try"], rows.map(cells), { class: "numbers" }), buttons);
+  const cells = ({ name, q, range, now, input }) => [
+    [q.label, note(limitsText(name, range))],
+    now,
+    h("span", { class: "entry" }, input, h("span", { class: "unit" }, q.unit)),
+  ];
+  const form = h(
+    "form",
+    { onsubmit: handler(predict) },
+    table(["Setpoint", "Now", "Try"], rows.map(cells), { class: "numbers" }),
+    buttons,
+  );
 
   function forget() {
     outcome = null;
@@ -40,23 +49,31 @@ export function whatIf() {
   function entered() {
     const given = rows.filter(({ input }) => input.value.trim());
     if (!given.length) throw new Problem("Enter a value for at least one setpoint.");
-    return Object.fromEntries(given.map(({ name, q, range, input }) => {
-      const value = q.parse(input.value);
-      if (value < (range.min ?? -Infinity) || value > (range.max ?? Infinity)) throw new Problem(`${q.label} must be ${limitsText(name, range)}.`);
-      return [name, value];
-    }));
+    return Object.fromEntries(
+      given.map(({ name, q, range, input }) => {
+        const value = q.parse(input.value);
+        if (value < (range.min ?? -Infinity) || value > (range.max ?? Infinity))
+          throw new Problem(`${q.label} must be ${limitsText(name, range)}.`);
+        return [name, value];
+      }),
+    );
   }
 
   async function predict() {
     const setpoints = entered();
     const [held, tried] = await Promise.all([plant.view.forecast, send("what-if", { setpoints })]);
-    outcome = JSON.stringify(setpoints) === JSON.stringify(entered()) ? { held, tried, epoch: plant.state.epoch } : null;
+    outcome =
+      JSON.stringify(setpoints) === JSON.stringify(entered()) ? { held, tried, epoch: plant.state.epoch } : null;
     changed();
   }
 
   async function apply() {
     const setpoints = entered();
-    const changes = Object.entries(setpoints).map(([signal, proposed]) => ({ signal, now: plant.state.setpoints[signal], proposed }));
+    const changes = Object.entries(setpoints).map(([signal, proposed]) => ({
+      signal,
+      now: plant.state.setpoints[signal],
+      proposed,
+    }));
     if (!(await confirmed("Write these setpoints to the devices?", "Write", changesTable(changes, "New")))) return;
     await act("setpoints", { setpoints }, "Setpoints sent.");
     clear();
@@ -64,8 +81,22 @@ export function whatIf() {
 
   function update() {
     for (const { name, now } of rows) show(now, measured(name, plant.state.readings[name]));
-    show(buttons, button("Clear", clear), h("button", { disabled: !isLive() }, "Predict"), button("Apply…", handler(apply), { class: "primary", disabled: !mayAct() }));
-    show(result, outcome ? comparison(outcome) : note(rows.length ? "Enter setpoints and press Predict. Nothing is written until you apply them." : "This plant has no setpoint to try."));
+    show(
+      buttons,
+      button("Clear", clear),
+      h("button", { disabled: !isLive() }, "Predict"),
+      button("Apply…", handler(apply), { class: "primary", disabled: !mayAct() }),
+    );
+    show(
+      result,
+      outcome
+        ? comparison(outcome)
+        : note(
+            rows.length
+              ? "Enter setpoints and press Predict. Nothing is written until you apply them."
+              : "This plant has no setpoint to try.",
+          ),
+    );
     chart.update({ keys: leadingEstimates().map(estimateKey), span: usualSpan() / 2, whatIf: outcome?.tried });
   }
 
@@ -87,9 +118,14 @@ function comparison({ held, tried, epoch }) {
     return [each.text, before && countdownTime(before), h("b", null, countdownTime(each))];
   });
   return [
-    table([`${duration(when - epoch)} after ${clock(epoch)}`, "As set now", "With the change"], [...countdowns, ...names.map((name) => [starred(name), at(held, name), at(tried, name)])], { class: "numbers" }),
+    table(
+      [`${duration(when - epoch)} after ${clock(epoch)}`, "As set now", "With the change"],
+      [...countdowns, ...names.map((name) => [starred(name), at(held, name), at(tried, name)])],
+      { class: "numbers" },
+    ),
     names.some((name) => !quantity(name).calibrated) && note(UNCALIBRATED),
   ];
 }
 
-const nearest = (epochs, when) => epochs.reduce((best, epoch, index) => (Math.abs(epoch - when) < Math.abs(epochs[best] - when) ? index : best), 0);
+const nearest = (epochs, when) =>
+  epochs.reduce((best, epoch, index) => (Math.abs(epoch - when) < Math.abs(epochs[best] - when) ? index : best), 0);

@@ -1,51 +1,84 @@
-// A cut through the particle, layer or stack, and its temperature from core to surface as a curve.
+// A cut through the particle or layer, and its temperature from core to surface as a curve.
 
 import { svg } from "../core/dom.js";
-import { circle, extent, innerBoundaries, length, line, steps, strip, text, valueAt } from "./drawing.js";
+import { circle, extent, figure, innerBoundaries, length, line, path, steps, strip, text, valueAt } from "./drawing.js";
 import { degrees, wetBasis } from "./scale.js";
 
-const RINGS = 24;
+const RINGS = 32;
 const LEAST_SPAN_K = 2; // so that a hundredth of a kelvin does not look like a cliff
 
-export function cut({ kind, shape, cut: profile, machine }, colour, width, height, em) {
-  const side = shape === "slab" && !machine ? width * 0.42 : Math.min(height - 4, width * 0.36);
-  const body = shape === "slab" ? strip(profile, colour, { x: 2, y: 2, width: side - 4, height: height - 4 }, true) : disc(profile, colour, side / 2 + 1, height / 2, side / 2);
-  const inner = kind === "tray" || (kind === "body" && shape === "slab") ? "Bottom" : "Core";
-  return [body, curve(profile, [inner, inner === "Bottom" ? "Top" : "Surface"], side + 0.8 * em, width - 4, height, em)];
+/** Without `withBody` there is only the curve, because the body stands beside it as a tray or a stack. */
+export function cut({ shape, cut: profile }, withBody, colour, width, height, em) {
+  const side = withBody ? Math.min(height - 4, width * 0.33) : 0;
+  const axis = temperatureAxis(profile);
+  const body = () =>
+    shape === "slab"
+      ? strip(profile, colour, { x: 1, y: 2, width: side, height: height - 4 })
+      : disc(profile, colour, axis, side / 2 + 1, height / 2, side / 2);
+  const names = shape === "slab" ? ["Bottom", "Top"] : ["Core", "Surface"];
+  return [
+    withBody && body(),
+    curve(profile, names, colour, axis, side + (withBody ? 4.2 : 3.4) * em, width - 4, height, em),
+  ];
 }
 
-function disc(profile, colour, x, y, radius) {
+/** Round temperatures that enclose the profile. */
+function temperatureAxis({ temperature }) {
+  const [least, most] = [Math.min(...temperature), Math.max(...temperature)];
+  const step = [1, 2, 5, 10, 20, 50, 100, 200].find((each) => 2.5 * each >= most - least) ?? 500;
+  const low = Math.floor(Math.min(least, (least + most - LEAST_SPAN_K / 2) / 2) / step) * step;
+  const count = Math.max(Math.ceil((most - low) / step), 2);
+  return { low, high: low + count * step, step, ticks: steps(count + 1).map((index) => low + index * step) };
+}
+
+/** On the belt's wide scale a hot particle is nearly one colour, so isotherms show where its temperature changes. */
+function disc(profile, colour, { step }, x, y, radius) {
+  const band = (ring) => Math.floor(valueAt(profile, ring / (4 * RINGS)) / (step / 2));
+  const isotherms = steps(4 * RINGS).filter((ring) => ring > 0 && band(ring) !== band(ring - 1));
   return svg(
     "g",
     { class: "coloured" },
-    steps(RINGS).map((ring) => circle(x, y, radius * (1 - ring / RINGS), { fill: colour(valueAt(profile, 1 - (ring + 0.5) / RINGS)) })),
+    steps(RINGS).map((ring) =>
+      circle(x, y, radius * (1 - ring / RINGS), { fill: colour(valueAt(profile, 1 - (ring + 0.5) / RINGS)) }),
+    ),
+    isotherms.map((ring) => circle(x, y, (radius * ring) / (4 * RINGS), { class: "isotherm" })),
     innerBoundaries(profile).map((share) => circle(x, y, radius * share, { class: "boundary" })),
     circle(x, y, radius, { class: "outline" }),
+    line(x, y, x + radius, y, "radius"),
+    [x, x + radius].map((at) => circle(at, y, 3, { class: "pin" })),
   );
 }
 
-function curve(profile, names, left, right, height, em) {
-  const wet = profile.moisture && height > 6.5 * em && right - left > 11.5 * em;
-  const [top, bottom] = [0.3 * em, height - (wet ? 3.7 : 2.6) * em];
-  const [least, most] = [Math.min(...profile.temperature), Math.max(...profile.temperature)];
-  const span = Math.max(most - least, LEAST_SPAN_K) * 1.2;
+function curve(profile, names, colour, { low, high, ticks }, left, right, height, em) {
+  const wet = profile.moisture && height > 9 * em && right - left > 12.5 * em;
+  const [top, bottom] = [0.6 * em, height - (wet ? 4.1 : 2.8) * em];
   const x = (share) => left + share * (right - left);
-  const y = (temperature) => (top + bottom) / 2 - ((temperature - (least + most) / 2) / span) * (bottom - top);
-  const points = profile.position_m.map((position, index) => `${x(position / extent(profile))},${y(profile.temperature[index])}`);
+  const y = (temperature) => bottom - ((temperature - low) / (high - low)) * (bottom - top);
+  const points = profile.position_m.map(
+    (position, index) => `${x(position / extent(profile))} ${y(profile.temperature[index])}`,
+  );
+  const roomy = (bottom - top) / ticks.length > 0.9 * em;
   const ends = names.map((name, share) => {
     const anchor = share ? "end" : "start";
+    // In a narrow picture the core's figures start under the axis.
+    const at = share || right - left > 11 * em ? x(share) : left - 3 * em;
     return [
-      circle(x(share), y(valueAt(profile, share)), 3, { class: "dot" }),
-      text(x(share), bottom + 1.1 * em, name, anchor, "soft"),
-      text(x(share), bottom + 2.3 * em, `≈ ${degrees(valueAt(profile, share))}`, anchor, "figure"),
-      wet && text(x(share), bottom + 3.4 * em, wetBasis(valueAt(profile, share, profile.moisture)), anchor, "soft"),
+      circle(x(share), y(valueAt(profile, share)), 0.28 * em, { class: "dot", fill: colour(valueAt(profile, share)) }),
+      text(at, bottom + 1.25 * em, name, anchor, "soft"),
+      figure(at, bottom + 2.5 * em, degrees(valueAt(profile, share)), anchor),
+      wet && figure(at, bottom + 3.8 * em, wetBasis(valueAt(profile, share, profile.moisture)), anchor, "lesser"),
     ];
   });
   return [
-    line(left, bottom, right, bottom, "axis"),
-    [0, ...innerBoundaries(profile), 1].map((share) => line(x(share), top, x(share), bottom, "grid")),
-    svg("polyline", { points: points.join(" "), class: "curve" }),
-    right - left > 12 * em && text(x(0.5), bottom + 1.1 * em, length(extent(profile)), "middle", "soft"),
+    path(`M${left} ${top}H${right}V${bottom}H${left}Z`, "well"),
+    ticks.map((tick) => [
+      line(left, y(tick), right, y(tick), "grid"),
+      (roomy || tick === low || tick === high) &&
+        text(left - 0.5 * em, y(tick) + 0.3 * em, `${tick}\u00a0°C`.replace("-", "−"), "end", "tick"),
+    ]),
+    innerBoundaries(profile).map((share) => line(x(share), top, x(share), bottom, "layer")),
+    path(`M${points.join("L")}`, "curve"),
+    right - left > 12 * em && text(x(0.5), bottom + 1.25 * em, `← ${length(extent(profile))} →`, "middle", "soft"),
     ends,
   ];
 }

@@ -1,11 +1,36 @@
 // Pieces that the machine and the cut both draw with. Sizes are in pixels.
 
 import { svg } from "../core/dom.js";
+import { plant } from "../core/plant.js";
+import { quantity } from "../core/quantities.js";
 
-export const text = (x, y, content, anchor = "middle", kind) => svg("text", { x, y, "text-anchor": anchor, class: kind }, content);
-export const rect = (x, y, width, height, attributes) => svg("rect", { x, y, width: Math.max(width, 0), height: Math.max(height, 0), ...attributes });
+export const text = (x, y, content, anchor = "middle", kind) =>
+  svg("text", { x, y, "text-anchor": anchor, class: kind }, content);
+export const rect = (x, y, width, height, attributes) =>
+  svg("rect", { x, y, width: Math.max(width, 0), height: Math.max(height, 0), ...attributes });
 export const line = (x1, y1, x2, y2, kind) => svg("line", { x1, y1, x2, y2, class: kind });
 export const circle = (cx, cy, r, attributes) => svg("circle", { cx, cy, r: Math.max(r, 0), ...attributes });
+export const path = (d, kind) => svg("path", { d, class: kind });
+
+/** An estimate. */
+export const figure = (x, y, content, anchor = "middle", kind = "") =>
+  text(x, y, `≈\u00a0${content}`, anchor, `figure ${kind}`);
+
+/** A measurement, on a plate as everywhere else. */
+export function instrument(x, y, name, em) {
+  const { value, quality } = plant.state.readings[name];
+  const q = quantity(name);
+  return svg(
+    "g",
+    {
+      class: `instrument ${quality === "good" ? "" : "faulty"}`,
+      role: "img",
+      "aria-label": `${q.label}: ${quality === "good" ? q.text(value) : quality}`,
+    },
+    rect(x - 2.5 * em, y - em, 5 * em, 1.35 * em, { rx: 2 }),
+    text(x, y, quality === "good" ? q.text(value) : "✕ Bad"),
+  );
+}
 
 /** The profile's `values` at a share of its length, from 0 to 1. */
 export function valueAt(profile, share, values = profile.temperature) {
@@ -20,23 +45,27 @@ export function valueAt(profile, share, values = profile.temperature) {
 export const extent = (profile) => Math.max(...profile.position_m, ...profile.boundaries_m) || 1;
 
 /** The boundaries inside the profile, as shares of its length. */
-export const innerBoundaries = (profile) => profile.boundaries_m.map((position) => position / extent(profile)).filter((share) => share > 0.001 && share < 0.999);
+export const innerBoundaries = (profile) =>
+  profile.boundaries_m.map((position) => position / extent(profile)).filter((share) => share > 0.001 && share < 0.999);
 
 export const steps = (count) => Array.from({ length: count }, (_, index) => index);
 
-export const length = (metres) => (metres < 0.2 ? `${Number((metres * 1000).toPrecision(3))}\u00a0mm` : `${Number(metres.toPrecision(3))}\u00a0m`);
+export const length = (metres) =>
+  metres < 0.2 ? `${Number((metres * 1000).toPrecision(3))}\u00a0mm` : `${Number(metres.toPrecision(3))}\u00a0m`;
 
-const SLICES = 48;
+const SLICES = 64;
 
-/** A rectangle coloured by the profile, from left to right or from the bottom up. */
-export function strip(profile, colour, { x, y, width, height }, upwards) {
-  const slices = steps(SLICES).map((index) => {
-    const fill = { fill: colour(valueAt(profile, (index + 0.5) / SLICES)), "shape-rendering": "crispEdges" };
-    const rest = 1 - index / SLICES; // each slice covers the remainder, so that no seam shows
-    return upwards ? rect(x, y, width, height * rest, fill) : rect(x + width * (1 - rest), y, width * rest, height, fill);
-  });
-  const boundaries = innerBoundaries(profile).map((share) =>
-    upwards ? line(x, y + height * (1 - share), x + width, y + height * (1 - share), "boundary") : line(x + width * share, y, x + width * share, y + height, "boundary"),
+/** A rectangle coloured by the profile, from the bottom up. */
+export function strip(profile, colour, { x, y, width, height }) {
+  // Each slice covers the remainder, so that no seam shows.
+  const slice = (index) =>
+    rect(x, y, width, height * (1 - index / SLICES), { fill: colour(valueAt(profile, (index + 0.5) / SLICES)) });
+  const boundary = (share) => line(x, y + height * (1 - share), x + width, y + height * (1 - share), "boundary");
+  return svg(
+    "g",
+    { class: "coloured" },
+    steps(SLICES).map(slice),
+    innerBoundaries(profile).map(boundary),
+    rect(x, y, width, height, { class: "outline" }),
   );
-  return svg("g", { class: "coloured" }, slices, boundaries, rect(x, y, width, height, { class: "outline" }));
 }

@@ -4,29 +4,42 @@ import { h, show, svg } from "../core/dom.js";
 import { plant } from "../core/plant.js";
 import { rem } from "../core/theme.js";
 import { note } from "../core/widgets.js";
+import { belt, beltSignals, drum } from "./conveyors.js";
 import { cut } from "./cut.js";
-import { MACHINES } from "./machine.js";
 import { legend, temperatureScale } from "./scale.js";
+import { bed, stack, tray } from "./stills.js";
+
+const MACHINES = { belt, drum, bed };
+
+export function picturedSignals() {
+  const { picture } = plant.view;
+  return picture?.kind === "belt" && picture.machine ? beltSignals(picture.machine) : [];
+}
+
+/** Each is a title and a function that draws. */
+function figuresOf(picture) {
+  const { kind, shape, machine, cut: profile } = picture;
+  const whole = (draw, shown) => [shown.title, (...rest) => draw(shown, ...rest)];
+  const section = (title, withBody) => [title, (...rest) => cut(picture, withBody, ...rest)];
+  if (machine && kind in MACHINES) return [whole(MACHINES[kind], machine), section(profile.title, true)];
+  if (shape === "slab") return [whole(kind === "tray" ? tray : stack, profile), section("Temperature profile", false)];
+  return [section(profile.title, true)];
+}
 
 export function drawPicture(element) {
   const { picture } = plant.view;
   if (!picture) return show(element, note("No picture until the model has its inputs."));
 
-  const machine = picture.kind in MACHINES && picture.machine;
-  const scale = temperatureScale([...picture.cut.temperature, ...(machine ? machine.temperature : [])]);
-  const figures = [
-    machine && [machine.title, (...size) => MACHINES[picture.kind](machine, scale.colour, ...size)],
-    [picture.cut.title, (...size) => cut(picture, scale.colour, ...size)],
-  ].filter(Boolean);
-
+  const scale = temperatureScale([...picture.cut.temperature, ...(picture.machine?.temperature ?? [])]);
+  const figures = figuresOf(picture);
   // The frames come first: the drawings are made to their size, so that their text is never stretched.
   if (element.querySelectorAll("figure").length !== figures.length) {
-    element.replaceChildren(...figures.map(() => h("figure", null, h("h2"), svg("svg", { role: "img" }))));
+    element.replaceChildren(...figures.map(() => h("figure", null, h("h2"), svg("svg", { role: "group" }))));
   }
   figures.forEach(([title, draw], index) => {
     const [heading, drawing] = element.children[index].children;
     show(heading, h("span", null, title), index === 0 && legend(scale));
     drawing.setAttribute("aria-label", title);
-    show(drawing, draw(drawing.clientWidth, drawing.clientHeight, 0.95 * rem()));
+    show(drawing, draw(scale.colour, drawing.clientWidth, drawing.clientHeight, 0.95 * rem()));
   });
 }

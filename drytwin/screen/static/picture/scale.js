@@ -31,7 +31,13 @@ function shade(share) {
 }
 
 export const legend = ({ low, high }) =>
-  h("small", { class: "legend" }, `${low}\u00a0°C`, h("i", { style: `background:linear-gradient(to right,${RAMP.map((stop) => `rgb(${stop})`)})` }), `${high}\u00a0°C`);
+  h(
+    "small",
+    { class: "legend" },
+    `${low}\u00a0°C`,
+    h("i", { style: `background:linear-gradient(to right,${RAMP.map((stop) => `rgb(${stop})`)})` }),
+    `${high}\u00a0°C`,
+  );
 
 export const degrees = (temperature) => quantity("core_temperature").text(temperature);
 export const wetBasis = (moisture) => quantity("moisture").text(moisture);

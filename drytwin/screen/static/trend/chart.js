@@ -7,9 +7,17 @@ import { quantity } from "../core/quantities.js";
 import { colour, rem } from "../core/theme.js";
 import { zoneOffset } from "../core/time.js";
 import { groupOf, nameOf } from "./past.js";
+import { valueRange } from "./range.js";
 import { laneTraces, plain } from "./traces.js";
 
-const EVENT_SYMBOLS = { alarm: "triangle-up", mode: "square", goal: "circle", batch: "bowtie", sample: "diamond", twin: "x" };
+const EVENT_SYMBOLS = {
+  alarm: "triangle-up",
+  mode: "square",
+  goal: "circle",
+  batch: "bowtie",
+  sample: "diamond",
+  twin: "x",
+};
 const TICK_FORMATS = [
   { dtickrange: [null, 59000], value: "%H:%M:%S" },
   { dtickrange: [59001, 7200000], value: "%H:%M" },
@@ -39,7 +47,7 @@ export function drawChart(element, scene) {
   const offset = zoneOffset(scene.end);
   const x = (epoch) => new Date((epoch + offset) * 1000).toISOString().slice(0, -1);
   const size = Math.max(0.8 * rem(), 12);
-  const margin = { l: 5.6 * size, r: 8.2 * size, t: 0, b: 1.9 * size };
+  const margin = { l: 5.8 * size, r: 8.4 * size, t: 0, b: 1.9 * size };
   const height = element.clientHeight - margin.b;
   const layout = {
     width: element.clientWidth,
@@ -52,48 +60,125 @@ export function drawChart(element, scene) {
     hoverlabel: { bgcolor: colour("card"), bordercolor: colour("line"), font: { color: colour("ink"), size } },
     dragmode: scene.zoomable ? "zoom" : false,
     showlegend: true,
-    xaxis: { type: "date", range: [x(scene.start), x(scene.end)], anchor: "y", gridcolor: colour("grid"), tickformatstops: TICK_FORMATS, hoverformat: "%Y-%m-%d %H:%M:%S", tickangle: 0, nticks: Math.floor(element.clientWidth / (9 * size)), fixedrange: !scene.zoomable },
-    yaxis: { domain: [0, (1.3 * size) / height], range: [-1, 1], tickvals: [0], ticktext: ["Events "], showgrid: false, zeroline: false, fixedrange: true },
+    xaxis: {
+      type: "date",
+      range: [x(scene.start), x(scene.end)],
+      anchor: "y",
+      gridcolor: colour("grid"),
+      tickformatstops: TICK_FORMATS,
+      hoverformat: "%Y-%m-%d %H:%M:%S",
+      tickangle: 0,
+      nticks: Math.floor(element.clientWidth / (9 * size)),
+      fixedrange: !scene.zoomable,
+    },
+    yaxis: {
+      domain: [0, (1.3 * size) / height],
+      range: [-1, 1],
+      tickvals: [0],
+      ticktext: ["Events "],
+      showgrid: false,
+      zeroline: false,
+      fixedrange: true,
+    },
     shapes: [],
     annotations: [],
   };
   const traces = [eventTrace(scene.events, x)];
 
-  const legendRoom = (1.9 * size) / height;
-  const weights = scene.lanes.map((keys, index) => (groupOf(keys[0]) === "setpoints" ? 0.6 : index === 0 ? 1.6 : 1));
-  const perWeight = (1 - (1.6 * size) / height - legendRoom * weights.length) / weights.reduce((sum, weight) => sum + weight, 0);
+  const keyed = new Set();
+  const lanes = scene.lanes.map((keys, index) => {
+    // A kind of line that an upper lane has explained needs no second key.
+    const own = laneTraces(keys, scene, x).map((trace) => ({ showlegend: !keyed.has(trace.name), ...trace }));
+    for (const { name } of own) keyed.add(name);
+    const legendRoom = ((0.6 + 1.5 * legendRows(own, element.clientWidth - margin.l - margin.r, size)) * size) / height;
+    return { keys, own, legendRoom, weight: groupOf(keys[0]) === "setpoints" ? 0.6 : index === 0 ? 1.6 : 1 };
+  });
+  const total = (part) => lanes.reduce((sum, lane) => sum + lane[part], 0);
+  const perWeight = Math.max(1 - (1.9 * size) / height - total("legendRoom"), 0.1) / total("weight");
   let top = 1;
-  scene.lanes.forEach((keys, index) => {
+  lanes.forEach(({ keys, own, legendRoom, weight }, index) => {
     const number = index + 2;
-    const domain = [Math.max(top - legendRoom - weights[index] * perWeight, 0), top - legendRoom];
-    const own = laneTraces(keys, scene, x);
+    const domain = [Math.max(top - legendRoom - weight * perWeight, 0), top - legendRoom];
     const q = quantity(nameOf(keys[0]));
     const marks = groupOf(keys[0]) === "estimates" ? goalMarks(q) : [];
-    const range = valueRange(own, marks, q);
+    const range = valueRange(
+      [...own, ...marks].flatMap(({ y }) => y),
+      q,
+    );
     const pixels = (domain[1] - domain[0]) * height;
-    layout[`yaxis${number}`] = { domain, range, anchor: "x", ticksuffix: ` ${plain(q.unit)} `, nticks: Math.max(Math.round(pixels / (2.2 * size)), 3), gridcolor: colour("grid"), zeroline: false, fixedrange: true, exponentformat: "e" };
-    layout[`legend${number}`] = { orientation: "h", x: 0, y: domain[1], yanchor: "bottom", bgcolor: "rgba(0,0,0,0)", font: { color: colour("ink") }, itemclick: false, itemdoubleclick: false, traceorder: "normal" };
+    layout[`yaxis${number}`] = {
+      domain,
+      range,
+      anchor: "x",
+      ticksuffix: ` ${plain(q.unit)} `,
+      gridcolor: colour("grid"),
+      zeroline: false,
+      fixedrange: true,
+      ...ticks(range, pixels / (1.7 * size)),
+    };
+    layout[`legend${number}`] = {
+      orientation: "h",
+      x: 0,
+      y: domain[1],
+      yanchor: "bottom",
+      bgcolor: "rgba(0,0,0,0)",
+      font: { color: colour("ink") },
+      itemclick: false,
+      itemdoubleclick: false,
+      traceorder: "normal",
+    };
     // An empty lane keeps its axis and says that it is empty.
-    const lines = own.length ? own : [{ x: [null], y: [null], mode: "none", name: plain(`${q.label}: nothing recorded in this range`) }];
+    const lines = own.length
+      ? own
+      : [{ x: [null], y: [null], mode: "none", name: plain(`${q.label}: nothing recorded in this range`) }];
     traces.push(...lines.map((trace) => ({ ...trace, yaxis: `y${number}`, legend: `legend${number}` })));
     addMarks(layout, marks, `y${number}`, ((range[1] - range[0]) * 1.1 * size) / pixels);
-    if (scene.now < scene.end) layout.shapes.push({ type: "line", x0: x(scene.now), x1: x(scene.now), yref: "paper", y0: domain[0], y1: domain[1], line: { color: colour("soft"), width: 1 } });
+    if (scene.now < scene.end)
+      layout.shapes.push({
+        type: "line",
+        x0: x(scene.now),
+        x1: x(scene.now),
+        yref: "paper",
+        y0: domain[0],
+        y1: domain[1],
+        line: { color: colour("soft"), width: 1 },
+      });
     top = domain[0];
   });
   element.axisOffset = offset;
-  return window.Plotly.react(element, traces, layout, { displayModeBar: false, doubleClick: false, showTips: false, showAxisRangeEntryBoxes: false });
+  return window.Plotly.react(element, traces, layout, {
+    displayModeBar: false,
+    doubleClick: false,
+    showTips: false,
+    showAxisRangeEntryBoxes: false,
+  });
 }
 
 /** The range, as epochs, to which a plotly relayout event zoomed. */
 export function zoomedRange(element, change) {
-  const [start, end] = [0, 1].map((side) => Date.parse(`${`${change[`xaxis.range[${side}]`]}`.replace(" ", "T")}Z`) / 1000 - element.axisOffset);
+  const [start, end] = [0, 1].map(
+    (side) => Date.parse(`${`${change[`xaxis.range[${side}]`]}`.replace(" ", "T")}Z`) / 1000 - element.axisOffset,
+  );
   return end - start >= 1 ? { start, end } : null;
+}
+
+/** Plotly sets a legend that is too long for one row in columns of equal width. */
+function legendRows(traces, room, size) {
+  const widths = traces.filter(({ showlegend }) => showlegend).map(({ name }) => 0.5 * size * name.length + 45);
+  if (widths.reduce((sum, width) => sum + width, 0) <= room) return 1;
+  return Math.ceil(widths.length / Math.max(Math.floor(room / Math.max(...widths)), 1));
 }
 
 function goalMarks(q) {
   const { targets, limits } = plant.state.goal;
-  const marks = [["min", limits[q.name]?.min], ["target", targets[q.name]], ["max", limits[q.name]?.max]];
-  return marks.filter(([, value]) => value != null).map(([kind, value]) => ({ kind, y: q.shown(value), text: `${kind} ${q.text(value)}` }));
+  const marks = [
+    ["min", limits[q.name]?.min],
+    ["target", targets[q.name]],
+    ["max", limits[q.name]?.max],
+  ];
+  return marks
+    .filter(([, value]) => value != null)
+    .map(([kind, value]) => ({ kind, y: q.shown(value), text: `${kind} ${q.brief(value)}` }));
 }
 
 function addMarks(layout, marks, yref, lineHeight) {
@@ -101,19 +186,35 @@ function addMarks(layout, marks, yref, lineHeight) {
   const centre = marks.reduce((sum, { y }) => sum + y, 0) / marks.length;
   const crowded = marks.some(({ y }, index) => index > 0 && y - marks[index - 1].y < lineHeight);
   marks.forEach(({ kind, y, text }, index) => {
-    const line = kind === "target" ? { color: colour("soft"), width: 1, dash: "10px,5px" } : { color: colour("limit"), width: 1.5 };
+    const line =
+      kind === "target"
+        ? { color: colour("soft"), width: 1, dash: "10px,5px" }
+        : { color: colour("limit"), width: 1.5 };
     layout.shapes.push({ type: "line", xref: "paper", x0: 0, x1: 1, yref, y0: y, y1: y, line });
-    layout.annotations.push({ xref: "paper", x: 1, xanchor: "left", yref, y: crowded ? centre + (index - middle) * lineHeight : y, text: plain(text), showarrow: false });
+    layout.annotations.push({
+      xref: "paper",
+      x: 1,
+      xanchor: "left",
+      xshift: 4,
+      yref,
+      y: crowded ? centre + (index - middle) * lineHeight : y,
+      text: plain(text),
+      showarrow: false,
+    });
   });
 }
 
-/** Never so narrow that noise in the last digit looks like a swing. */
-function valueRange(traces, marks, q) {
-  const values = [...traces.flatMap(({ y }) => y), ...marks.map(({ y }) => y)].filter((value) => value !== null);
-  if (!values.length) return [0, 1];
-  const [least, most] = [values.reduce((a, b) => Math.min(a, b)), values.reduce((a, b) => Math.max(a, b))];
-  const half = 0.6 * Math.max(most - least, q.unit === "°C" ? 2 : 0.05 * Math.abs(most)) || 1;
-  return [(least + most) / 2 - half, (least + most) / 2 + half];
+/** At least two round values, and otherwise no more than `room` or six. */
+function ticks([low, high], room) {
+  const decade = 10 ** Math.floor(Math.log10(high - low));
+  const count = (step) => Math.floor(high / step) - Math.ceil(low / step) + 1;
+  const steps = [5, 2, 1, 0.5, 0.2].map((factor) => factor * decade).filter((step) => count(step) >= 2);
+  const dtick = steps.findLast((step) => (high - low) / step <= Math.min(room, 6)) ?? steps[0];
+  return {
+    tick0: 0,
+    dtick,
+    tickformat: dtick < 1e-5 ? ".2e" : `.${Math.max(Math.ceil(-Math.log10(dtick) - 1e-9), 0)}f`,
+  };
 }
 
 const eventTrace = (events, x) => ({
@@ -122,6 +223,10 @@ const eventTrace = (events, x) => ({
   text: ["", ...events.map((event) => plain(describeEvent(event)))],
   hovertemplate: "%{text}<extra></extra>",
   mode: "markers",
-  marker: { size: 11, symbol: ["circle", ...events.map(({ kind }) => EVENT_SYMBOLS[kind])], color: ["", ...events].map((event) => colour(event.kind === "alarm" ? event.new : "soft") || colour("soft")) },
+  marker: {
+    size: 11,
+    symbol: ["circle", ...events.map(({ kind }) => EVENT_SYMBOLS[kind])],
+    color: ["", ...events].map((event) => colour(event.kind === "alarm" ? event.new : "soft") || colour("soft")),
+  },
   showlegend: false,
 });

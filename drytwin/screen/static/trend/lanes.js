@@ -17,14 +17,17 @@ export function lanesFor(keys) {
   for (const key of keys) {
     const name = nameOf(key);
     if (groupOf(key) === "setpoints") add(`setpoints ${quantity(name).unit}`, key);
-    else if (groupOf(key) === "readings" && keys.includes(estimateKey(measures[name]))) add(estimateKey(measures[name]), key);
+    else if (groupOf(key) === "readings" && keys.includes(estimateKey(measures[name])))
+      add(estimateKey(measures[name]), key);
     else add(key, key);
     if (groupOf(key) !== "estimates") continue;
     for (const [signal, estimate] of Object.entries(measures)) {
       if (estimate === name && !lab_signals.includes(signal)) add(key, `readings.${signal}`);
     }
   }
-  return [...lanes.values()].map((lane) => lane.sort((a, b) => (groupOf(b) === "estimates") - (groupOf(a) === "estimates")));
+  return [...lanes.values()].map((lane) =>
+    lane.sort((a, b) => (groupOf(b) === "estimates") - (groupOf(a) === "estimates")),
+  );
 }
 
 /** The headline, and the estimate that the goal or the plant ranks next. */

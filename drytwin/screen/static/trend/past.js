@@ -23,7 +23,9 @@ function withGaps({ time, mean, min, max, sd }) {
   const usual = [...spacings].sort((a, b) => a - b)[spacings.length >> 1];
   return time.flatMap((at, index) => {
     const point = { time: at, mean: mean[index], min: min[index], max: max[index], sd: sd[index] };
-    return spacings[index] > 5 * Math.max(usual, plant.description.period_s) ? [point, exact(at + usual, null)] : [point];
+    return spacings[index] > 5 * Math.max(usual, plant.description.period_s)
+      ? [point, exact(at + usual, null)]
+      : [point];
   });
 }
 
@@ -34,6 +36,7 @@ export function appendState(series, state) {
     if (points.at(-1)?.time >= state.epoch) continue;
     const found = state[groupOf(key)][nameOf(key)];
     if (groupOf(key) === "setpoints") points.push(exact(state.epoch, found ?? null));
-    else points.push(exact(state.epoch, (found?.quality ?? "good") === "good" ? (found?.value ?? null) : null, found?.sd));
+    else
+      points.push(exact(state.epoch, (found?.quality ?? "good") === "good" ? (found?.value ?? null) : null, found?.sd));
   }
 }

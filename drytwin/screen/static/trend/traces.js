@@ -15,42 +15,76 @@ export const plain = (text) => String(text).replace(/&/g, "&amp;").replace(/</g,
 /** `scene` is what chart.js draws; `x` turns an epoch into a place on the time axis. */
 export function laneTraces(keys, scene, x) {
   const q = quantity(nameOf(keys[0]));
-  const within = (points) => points.filter(({ time }, index) => (points[index + 1]?.time ?? time) >= scene.start && (points[index - 1]?.time ?? time) <= scene.end);
+  const within = (points) =>
+    points.filter(
+      ({ time }, index) =>
+        (points[index + 1]?.time ?? time) >= scene.start && (points[index - 1]?.time ?? time) <= scene.end,
+    );
   const curve = (name, all, style) => {
     const points = within(all);
     if (!points.some(({ mean }) => mean !== null)) return [];
     const hover = ({ mean, sd }) => plain(`${name}: ${q.text(mean)} ${q.margin({ value: mean, sd })}`);
     const y = points.map(({ mean }) => (mean === null ? null : q.shown(mean)));
-    return [{ name: plain(name), x: points.map(({ time }) => x(time)), y, text: points.map(hover), hovertemplate: "%{text}<extra></extra>", mode: "lines", ...style }];
+    return [
+      {
+        name: plain(name),
+        x: points.map(({ time }) => x(time)),
+        y,
+        text: points.map(hover),
+        hovertemplate: "%{text}<extra></extra>",
+        mode: "lines",
+        ...style,
+      },
+    ];
   };
   const band = (points, fill) => bandTrace(within(points), q, x, colour(fill));
   const stroke = (pen, width, dash, shape) => ({ line: { color: colour(pen), width, dash, shape } });
 
-  const traces = curve("Earlier batch", scene.backdrop?.[keys[0]] ?? [], { ...stroke("backdrop", 5), legendrank: 1003 });
+  const traces = curve("Earlier batch", scene.backdrop?.[keys[0]] ?? [], {
+    ...stroke("backdrop", 5),
+    legendrank: 1003,
+  });
   keys.forEach((key, index) => {
     const points = scene.series[key] ?? [];
     const { label } = quantity(nameOf(key));
     const pen = PENS[index % PENS.length];
     if (groupOf(key) === "estimates" || groupOf(key) === "constants") {
-      traces.push(...band(points, "band"), ...curve(`${label}, estimated`, points, { ...stroke("pen", 2.5), zorder: 1 }));
+      traces.push(...band(points, "band"), ...curve(`≈ ${label}`, points, { ...stroke("pen", 2.5), zorder: 1 }));
     } else {
       const marker = { symbol: SYMBOLS[index % SYMBOLS.length], size: 7, maxdisplayed: 6 + index, color: colour(pen) };
       const isSetpoint = groupOf(key) === "setpoints";
-      const style = { ...stroke(pen, isSetpoint ? 1.8 : 1, "solid", isSetpoint ? "hv" : "linear"), marker, mode: keys.length > 1 ? "lines+markers" : "lines" };
-      traces.push(...band(points.filter(({ min, max }) => min !== max).length ? points : [], "faint-band"), ...curve(isSetpoint ? label : `${label}, measured`, points, style));
+      const style = {
+        ...stroke(pen, isSetpoint ? 1.8 : 1, "solid", isSetpoint ? "hv" : "linear"),
+        marker,
+        mode: keys.length > 1 ? "lines+markers" : "lines",
+      };
+      traces.push(
+        ...band(points.filter(({ min, max }) => min !== max).length ? points : [], "faint-band"),
+        ...curve(isSetpoint ? label : `${label}, measured`, points, style),
+      );
     }
   });
   if (groupOf(keys[0]) !== "estimates") return traces;
 
-  const ahead = (forecast) => forecast?.estimates[q.name]?.map(({ value, sd }, index) => exact(forecast.epoch[index], value, sd)) ?? [];
-  const samples = scene.events.filter(({ kind, subject }) => kind === "sample" && plant.description.measures[subject] === q.name);
+  const ahead = (forecast) =>
+    forecast?.estimates[q.name]?.map(({ value, sd }, index) => exact(forecast.epoch[index], value, sd)) ?? [];
+  const samples = scene.events.filter(
+    ({ kind, subject }) => kind === "sample" && plant.description.measures[subject] === q.name,
+  );
   return [
     ...traces,
     ...band(ahead(scene.whatIf ?? scene.forecast), "faint-band"),
     ...curve(q.calibrated ? "Forecast" : "Forecast, uncalibrated", ahead(scene.forecast), stroke("pen", 2, "6px,4px")),
     ...curve("What-if", ahead(scene.whatIf), stroke("pen-2", 3.5, "12px,4px,3px,4px")),
-    ...curve("Lab result, as entered", samples.map((event) => exact(event.epoch, event.new)), { mode: "markers", marker: { symbol: "diamond-open", size: 11, color: colour("ink"), line: { width: 2 } } }),
-    ...curve("Simulated truth", plant.showTruth ? truthOf(q.name) : [], { ...stroke("truth", 2.5, "2px,3px"), zorder: 2 }),
+    ...curve(
+      "Lab result, as entered",
+      samples.map((event) => exact(event.epoch, event.new)),
+      { mode: "markers", marker: { symbol: "diamond-open", size: 11, color: colour("ink"), line: { width: 2 } } },
+    ),
+    ...curve("True (simulated)", plant.showTruth ? truthOf(q.name) : [], {
+      ...stroke("truth", 2.5, "2px,3px"),
+      zorder: 2,
+    }),
   ];
 }
 
@@ -69,5 +103,15 @@ function bandTrace(points, q, x, fill) {
       [null, null],
     ]);
   if (!outline.length) return [];
-  return [{ x: outline.map(([at]) => at), y: outline.map(([, value]) => value), fill: "toself", fillcolor: fill, mode: "none", hoverinfo: "skip", showlegend: false }];
+  return [
+    {
+      x: outline.map(([at]) => at),
+      y: outline.map(([, value]) => value),
+      fill: "toself",
+      fillcolor: fill,
+      mode: "none",
+      hoverinfo: "skip",
+      showlegend: false,
+    },
+  ];
 }

@@ -24,7 +24,8 @@ export function usualSpan() {
 
 /**
  * `update` takes `{ keys, span }` for a live chart or `{ keys, range }` for a past one,
- * and optionally `backdrop` (a batch and the `shift` that aligns it) and `whatIf` (a forecast).
+ * and optionally `backdrop` (a batch and the `shift` that aligns it), `whatIf` (a forecast)
+ * and `unplotted` (more keys to keep loaded, for `series`).
  */
 export function trend(label, onZoom) {
   const element = h("div", { class: "chart", role: "img", "aria-label": label });
@@ -33,7 +34,8 @@ export function trend(label, onZoom) {
   let wanted, drawn;
   let [lastUpdate, lastEvents, lastDraw, lastFailure] = [-Infinity, -Infinity, -Infinity, -Infinity];
 
-  const identity = ({ keys, span, range, backdrop }) => JSON.stringify([keys, span, range, backdrop]);
+  const identity = ({ keys, unplotted, span, range, backdrop }) =>
+    JSON.stringify([keys, unplotted, span, range, backdrop]);
 
   async function load(request) {
     const { start, end } = request.range ?? { start: plant.state.epoch - request.span };
@@ -41,12 +43,25 @@ export function trend(label, onZoom) {
     loading = true;
     try {
       const [series, events, backdrop, ready] = await Promise.all([
-        loadSeries(lanes.flat(), start, end ?? plant.state.epoch + request.span),
+        loadSeries(
+          [...new Set([...lanes.flat(), ...(request.unplotted ?? [])])],
+          start,
+          end ?? plant.state.epoch + request.span,
+        ),
         loadEvents(start, end),
         request.backdrop && loadBackdrop(request.backdrop, lanes),
         loadPlotly(),
       ]);
-      if (ready) loaded = { identity: identity(request), lanes, series, events, backdrop, epoch: plant.state.epoch, appended: 0 };
+      if (ready)
+        loaded = {
+          identity: identity(request),
+          lanes,
+          series,
+          events,
+          backdrop,
+          epoch: plant.state.epoch,
+          appended: 0,
+        };
       else lastFailure = performance.now();
       lastUpdate = lastEvents = performance.now();
       lastDraw = -Infinity;
@@ -61,7 +76,8 @@ export function trend(label, onZoom) {
 
   function follow({ span }, now) {
     const { state } = plant;
-    if (now - lastUpdate > ASLEEP_MS || state.epoch < loaded.epoch || loaded.appended > POINTS || !isLive()) loaded.outdated = true;
+    if (now - lastUpdate > ASLEEP_MS || state.epoch < loaded.epoch || loaded.appended > POINTS || !isLive())
+      loaded.outdated = true;
     lastUpdate = now;
     if (loaded.outdated) return;
     if (state.epoch > loaded.epoch) loaded.appended += 1;
@@ -87,7 +103,14 @@ export function trend(label, onZoom) {
 
   function draw(request, now) {
     const { state, view, showTruth } = plant;
-    const looks = JSON.stringify([theme(), element.clientWidth, element.clientHeight, showTruth, state.goal, request.whatIf]);
+    const looks = JSON.stringify([
+      theme(),
+      element.clientWidth,
+      element.clientHeight,
+      showTruth,
+      state.goal,
+      request.whatIf,
+    ]);
     const content = request.range ? "" : JSON.stringify([state.sequence, loaded.events.length, view.forecast]);
     const isNew = drawn?.loaded !== loaded || drawn.looks !== looks;
     if (!isNew && (drawn.content === content || now - lastDraw < REDRAW_EVERY_MS)) return;
@@ -97,22 +120,41 @@ export function trend(label, onZoom) {
     if (isFirst && onZoom) element.on("plotly_relayout", (change) => onZoom(zoomedRange(element, change)));
   }
 
-  return { element, update };
+  const series = () =>
+    Object.fromEntries(
+      Object.entries(loaded?.series ?? {}).map(([key, points]) => [
+        key,
+        points.filter(({ time }) => time >= plant.state.epoch - wanted.span),
+      ]),
+    );
+
+  return { element, update, series };
 }
 
 function liveRange({ span, whatIf, backdrop }, { series }) {
   const { state, view } = plant;
   const now = state.epoch;
-  const horizon = Math.max((whatIf ?? view.forecast)?.epoch.at(-1) ?? now, backdrop ? backdrop.ended + backdrop.shift : now) - now;
+  const horizon =
+    Math.max((whatIf ?? view.forecast)?.epoch.at(-1) ?? now, backdrop ? backdrop.ended + backdrop.shift : now) - now;
   const ahead = whatIf || !plant.description.continuous ? horizon : Math.min(horizon, span / 2);
   // A twin that has just started fills the chart with what it has.
   const recorded = now - (Object.values(series)[0]?.[0]?.time ?? now);
   const back = Math.min(span, Math.max(recorded, span / 10));
-  return { start: now - back, end: now + Math.min(ahead, whatIf ? Infinity : 3 * span), now, forecast: view.forecast, whatIf };
+  return {
+    start: now - back,
+    end: now + Math.min(ahead, whatIf ? Infinity : 3 * span),
+    now,
+    forecast: view.forecast,
+    whatIf,
+  };
 }
 
 async function loadBackdrop({ started, ended, shift }, lanes) {
-  const series = await loadSeries(lanes.map(([key]) => key), started, ended);
+  const series = await loadSeries(
+    lanes.map(([key]) => key),
+    started,
+    ended,
+  );
   for (const point of Object.values(series).flat()) point.time += shift;
   return series;
 }

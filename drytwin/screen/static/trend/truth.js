@@ -14,4 +14,5 @@ onChange(() => {
   kept.push({ time: state.epoch, values: view.truth });
 });
 
-export const truthOf = (name) => kept.filter(({ values }) => values[name] != null).map(({ time, values }) => ({ time, mean: values[name] }));
+export const truthOf = (name) =>
+  kept.filter(({ values }) => values[name] != null).map(({ time, values }) => ({ time, mean: values[name] }));

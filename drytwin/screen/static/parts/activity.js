@@ -1,0 +1,23 @@
+// The latest lines of the audit trail: what the twin and the operators have just done.
+
+import { get } from "../core/api.js";
+import { h } from "../core/dom.js";
+import { describeEvent } from "../core/events.js";
+import { polled } from "../core/polled.js";
+import { clock } from "../core/time.js";
+import { note } from "../core/widgets.js";
+
+const KINDS = ["write", "mode", "goal", "alarm", "clear", "batch", "sample", "twin"];
+const recent = polled(() => get("events", { kind: KINDS, limit: 20 }));
+
+export function activity() {
+  const line = (event) =>
+    h(
+      "li",
+      null,
+      h("time", null, clock(event.epoch)),
+      h("span", null, describeEvent(event.kind === "write" ? { ...event, why: event.who } : event)),
+    );
+  const lines = (recent.latest() ?? []).map(line).reverse();
+  return [h("h2", null, "Latest events"), lines.length ? h("ol", null, lines) : note("None yet.")];
+}

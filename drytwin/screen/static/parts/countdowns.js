@@ -1,0 +1,26 @@
+// The time to a target or to a limit, with the setpoints held as they are.
+
+import { h } from "../core/dom.js";
+import { plant } from "../core/plant.js";
+import { duration } from "../core/time.js";
+
+export const countdownTime = ({ seconds }) =>
+  seconds === null ? "not within the forecast" : seconds <= 0 ? "now" : `in ${duration(seconds)}`;
+
+/** The target, and the limit that comes first. */
+export function countdowns() {
+  const wait = ({ seconds }) => seconds ?? Number.MAX_VALUE;
+  const all = [...(plant.view.forecast?.countdowns ?? [])].sort((a, b) => wait(a) - wait(b));
+  const [target, limit] = ["target", "limit"].map((wanted) => all.find(({ kind }) => kind === wanted));
+  const line = (each) =>
+    h(
+      "p",
+      { class: each.seconds === null && "distant" },
+      h("span", null, each.text),
+      h("b", { class: "value" }, countdownTime(each)),
+    );
+  return [
+    target && line(target),
+    limit && line(limit.seconds === null ? { ...limit, text: "Reaching a limit" } : limit),
+  ];
+}
