@@ -98,6 +98,11 @@ class Channel:
             return Reading(math.nan, raw.time, "stale")
         return Reading(value, raw.time)
 
+    def holds(self, found: float, sent: float) -> bool:
+        """Whether a raw number that was read back is the one sent, as nearly as the device can hold it."""
+        step = max(self.raw_step, 1.0 if "int" in (self.place.type or "") else 0.0)
+        return abs(found - sent) <= step / 2 + abs(sent) * 2e-7
+
     def fitted(self, value: float) -> float | None:
         """The raw number to send, or None if the device cannot hold it."""
         if not math.isfinite(value) or (self.unit.wet_basis and value < 0):

@@ -30,6 +30,7 @@ class _Modbus(_Device):
     pause_s: float = Field(0.0, ge=0, le=10)
     connect_pause_s: float = Field(0.0, ge=0, le=30)
     hold_connection: bool = True
+    share_connection: bool = False
 
 
 class ModbusNetwork(_Modbus):

@@ -8,6 +8,8 @@ from drivers.points import NODE, CheckSpec, PlaceSpec, PointSpec
 from drivers.profiles import Profile, ProfilePoint
 from drivers.units import Unit, unit_named
 
+WRONG_UNIT = "wrong unit"
+
 # What devices send for a broken or missing sensor.
 _USUAL_INVALID: dict[NumberType | None, tuple[float, ...]] = {
     "int16": (-0x8000, 0x7FFF),
@@ -116,7 +118,7 @@ def _unit_check(spec: ProfilePoint) -> list[CheckSpec]:
         raise ValueError(f"`unit` must be one that the device can send: {', '.join(switch.codes)}.")
     remedy = f"The device does not send {spec.unit}. Set `unit` to the one it sends: {' or '.join(switch.codes)}."
     place = switch.model_dump(exclude={"codes"})
-    return [CheckSpec(**place, expect=switch.codes[spec.unit], cause="wrong unit", remedy=remedy)]
+    return [CheckSpec(**place, expect=switch.codes[spec.unit], cause=WRONG_UNIT, remedy=remedy)]
 
 
 def _invalid_codes(spec: PointSpec, kind: NumberType | None) -> tuple[float, ...]:

@@ -6,7 +6,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from drivers.channels import Channel, Check
+from drivers.channels import Channel, Check, Place
 from drivers.devices import DeviceSpec, ModbusNetwork, ModbusSerial, OpcUa
 from drivers.errors import InputError, suggest
 from drivers.modbus.registers import Register
@@ -55,6 +55,13 @@ class Wiring:
             {name: channel for name, channel in self.setpoints.items() if channel.device == device},
             self.heartbeat if self.heartbeat and self.heartbeat.device == device else None,
         )
+
+    def places(self) -> list[Place]:
+        """What a poll reads. It means something only for one device's share."""
+        channels = (*self.signals.values(), *self.setpoints.values())
+        checks = [check for device in self.devices.values() for check in (*device.remote, *device.warnings)]
+        found = [place for channel in channels for place in channel.places] + [check.place for check in checks]
+        return list(dict.fromkeys(found or ([self.heartbeat.place] if self.heartbeat else [])))
 
     def endpoints(self) -> dict[str, list[str]]:
         """The devices behind each host and port, or on each serial line."""

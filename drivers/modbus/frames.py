@@ -1,0 +1,108 @@
+"""Modbus frames over a socket or a serial port, for either end.
+
+pymodbus frames and codes the messages. Its clients are not used: they hide why a connection failed, wait out the
+time-out after a drop, and take a late RTU reply for the next one.
+"""
+
+import asyncio
+import time
+from collections.abc import Callable
+from typing import NamedTuple, cast
+
+from pymodbus.framer import FramerRTU, FramerSocket
+from pymodbus.pdu import DecodePDU, ModbusPDU
+from pymodbus.transport.serialtransport import create_serial_connection
+
+from drivers.devices import ModbusSerial, ModbusSpec
+
+MOST_BYTES = 520  # two frames
+MOST_WAITING = 64
+BROKEN_OFF_S = 0.5  # the rest of an RTU frame never comes later than this
+
+
+class Frame(NamedTuple):
+    unit_id: int
+    transaction: int
+    payload: bytes
+
+    @property
+    def function(self) -> int:
+        return self.payload[0] & 0x7F
+
+
+class Frames(asyncio.Protocol):
+    """`heard` counts bytes, whether or not they made a frame."""
+
+    def __init__(self, spec: ModbusSpec, serving: bool, on_open: Callable[["Frames"], None] | None = None) -> None:
+        self.rtu = spec.protocol != "modbus-tcp"
+        self.heard = 0
+        self.closed = False
+        self.opened = asyncio.Event()
+        self._decoder = DecodePDU(serving)
+        self._framer = (FramerRTU if self.rtu else FramerSocket)(self._decoder)
+        self._on_open = on_open
+        self._transport: asyncio.Transport | None = None
+        self._buffer = b""
+        self._heard_at = 0.0
+        self._arrived: asyncio.Queue[Frame | None] = asyncio.Queue()
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self._transport = cast(asyncio.Transport, transport)
+        self.opened.set()
+        if self._on_open:
+            self._on_open(self)
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self.closed = True
+        self._arrived.put_nowait(None)
+
+    def data_received(self, data: bytes) -> None:
+        if self.rtu and time.monotonic() - self._heard_at > BROKEN_OFF_S:
+            self._buffer = b""
+        self._heard_at = time.monotonic()
+        self.heard += len(data)
+        self._buffer += data
+        while self._buffer:
+            used, unit_id, transaction, payload = self._framer.decode(self._buffer)
+            if payload and self._arrived.qsize() < MOST_WAITING:
+                self._arrived.put_nowait(Frame(unit_id, transaction, payload))
+            self._buffer = self._buffer[used:]
+            if not used:
+                break
+        if len(self._buffer) > MOST_BYTES:
+            self._buffer = b""
+
+    async def receive(self) -> Frame | None:
+        """None once the connection is gone."""
+        return None if self.closed and self._arrived.empty() else await self._arrived.get()
+
+    def discard(self) -> list[Frame]:
+        """Forget what has arrived so far, and give the whole frames among it."""
+        self._buffer = b""
+        return [frame for _ in range(self._arrived.qsize()) if (frame := self._arrived.get_nowait())]
+
+    def decode(self, frame: Frame) -> ModbusPDU:
+        return self._decoder.decode(frame.payload)
+
+    def encode(self, message: ModbusPDU) -> bytes:
+        return self._framer.buildFrame(message)
+
+    def send(self, data: bytes) -> None:
+        if self._transport and not self.closed:
+            self._transport.write(data)
+
+    def close(self) -> None:
+        if self._transport and not self.closed:
+            self._transport.abort()  # what is still unsent must never arrive later
+        self.connection_lost(None)
+
+
+async def open_serial(spec: ModbusSerial, frames: Frames) -> None:
+    loop, parity = asyncio.get_running_loop(), spec.parity[0].upper()
+    try:
+        await create_serial_connection(
+            loop, lambda: frames, spec.serial_port, spec.baud_rate, 8, parity, spec.stop_bits
+        )
+    except Exception as error:  # pyserial lets each platform's own kinds of error through
+        raise OSError(str(error)) from error
+    await frames.opened.wait()

@@ -1,0 +1,181 @@
+"""A session with an OPC UA server that outlives its connections."""
+
+import asyncio
+import time
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+from typing import Any
+
+from asyncua import ua
+from asyncua.client.client import Client
+from asyncua.crypto.security_policies import SecurityPolicyBasic256Sha256
+from asyncua.ua.uaerrors import UaError, UaStatusCodeError
+
+from drivers.devices import OpcUa
+from drivers.link import CONNECTION_LOST, NO_ANSWER, LinkError, connect_cause
+from drivers.opcua.credentials import load_credentials
+
+WRONG_CERTIFICATE = "server certificate differs"
+NOT_TRUSTED = "certificate refused"
+NEEDS_SECURITY = "security required"
+LACKS_SECURITY = "security not offered"
+LOGIN_REFUSED = "login refused"
+NO_FREE_SESSION = "no free session"
+
+SESSION_S = 30  # how long a killed twin keeps one of the server's few slots
+_MODES = {"sign": ua.MessageSecurityMode.Sign, "sign-and-encrypt": ua.MessageSecurityMode.SignAndEncrypt}
+_CAUSES = {
+    "BadUser": LOGIN_REFUSED,
+    "BadIdentity": LOGIN_REFUSED,
+    "BadCertificate": NOT_TRUSTED,
+    "BadSecurityChecks": NOT_TRUSTED,
+    "BadTooManySessions": NO_FREE_SESSION,
+    "BadMaxConnections": NO_FREE_SESSION,
+}
+
+
+class Session:
+    def __init__(self, spec: OpcUa) -> None:
+        self._spec = spec
+        self._password = spec.password.reveal() if spec.password else None
+        self._credentials = load_credentials(spec.security) if spec.security else None
+        self._mode = _MODES[spec.security.mode] if spec.security else ua.MessageSecurityMode.None_
+        self._client = self._new_client()
+        self._active = False
+        self._renewed = 0.0
+        self.connections = 0
+
+    @asynccontextmanager
+    async def client(self) -> AsyncIterator[Client]:
+        """Whatever fails within costs the connection, and comes out as a LinkError."""
+        try:
+            if not self._connected():
+                await self._connect()
+            elif time.monotonic() - self._renewed > self._client.secure_channel_timeout / 2000:
+                await self._client.open_secure_channel(renew=True)
+                self._client.uaclient.revolve_security_token()
+                self._renewed = time.monotonic()
+            yield self._client
+        except (OSError, UaError) as error:
+            self._hang_up()
+            raise LinkError(_cause(error)) from error
+
+    async def close(self) -> None:
+        if self._connected():
+            with suppress(OSError, UaError):
+                async with asyncio.timeout(1):
+                    await self._client.close_session()
+                    await self._client.close_secure_channel()
+        self._hang_up()
+
+    def _connected(self) -> bool:
+        protocol = self._client.uaclient.protocol
+        return self._active and protocol is not None and not protocol.is_closed
+
+    def _hang_up(self) -> None:
+        self._active = False
+        if (protocol := self._client.uaclient.protocol) and protocol.transport:
+            protocol.on_connection_lost = None
+            protocol.transport.abort()  # what is still unsent must never arrive later
+
+    def _new_client(self, secured: bool = True) -> Client:
+        client = Client(self._spec.url, timeout=self._spec.timeout_s)
+        client.name = client.description = "drytwin"
+        client.application_uri = self._credentials.application_uri if self._credentials else "urn:drytwin"
+        client.session_timeout = SESSION_S * 1000
+        client.uaclient.pre_request_hook = None
+        if secured and (own := self._credentials):
+            policy: Any = SecurityPolicyBasic256Sha256(
+                own.server_certificate, own.certificate, own.private_key, self._mode
+            )
+            client.security_policy = policy
+            client.uaclient.set_security(policy)
+        return client
+
+    async def _connect(self) -> None:
+        self._hang_up()
+        if not await self._resumed():
+            await self._require_endpoint()
+            self._client = self._new_client()
+            try:
+                await self._open_channel(self._client)
+            except LinkError as error:
+                # A server that has just listed its endpoints, and now hangs up, does not trust us.
+                if self._credentials and str(error) in (NO_ANSWER, CONNECTION_LOST):
+                    raise LinkError(NOT_TRUSTED) from error
+                raise
+            await self._client.create_session()
+            try:
+                await self._client.activate_session(self._spec.user, self._password)
+            except UaError:
+                with suppress(OSError, UaError):
+                    await self._client.close_session()
+                raise
+        self._active, self._renewed = True, time.monotonic()
+        self.connections += 1
+
+    async def _resumed(self) -> bool:
+        """Take up the session that a broken connection left behind, so that it uses up no second slot."""
+        session = self._client.uaclient.session
+        if not session.has_session:
+            return False
+        try:
+            await self._open_channel(self._client)
+        except LinkError:
+            await self._require_endpoint()
+            raise
+        session.rebind_authentication_token()
+        try:
+            await self._client.activate_session(self._spec.user, self._password)
+        except (UaError, ConnectionError):
+            with suppress(OSError, UaError):
+                await self._client.close_session()
+            self._hang_up()
+            return False
+        return True
+
+    async def _require_endpoint(self) -> None:
+        """Left to the handshake, a wrong pin or a missing policy would look like a time-out."""
+        client = self._new_client(secured=False)
+        try:
+            await self._open_channel(client)
+            endpoints = await client.get_endpoints()
+            await client.close_secure_channel()
+        except (UaError, ConnectionError):
+            return  # a server need not list them
+        except LinkError as error:
+            if isinstance(error.__cause__, UaError) or (self._credentials and str(error) == CONNECTION_LOST):
+                return
+            raise
+        finally:
+            client.disconnect_socket()
+        policy = self._client.security_policy.URI
+        offered = [each for each in endpoints if (each.SecurityMode, each.SecurityPolicyUri) == (self._mode, policy)]
+        if endpoints and not offered:
+            raise LinkError(LACKS_SECURITY if self._credentials else NEEDS_SECURITY)
+        if offered and self._credentials and not any(self._credentials.pins(e.ServerCertificate) for e in offered):
+            raise LinkError(WRONG_CERTIFICATE)
+
+    @staticmethod
+    async def _open_channel(client: Client) -> None:
+        try:
+            await client.connect_socket()
+        except OSError as error:
+            raise LinkError(connect_cause(error)) from error
+        try:
+            if client.uaclient.protocol is None or client.uaclient.protocol.is_closed:
+                raise ConnectionResetError  # the library would wait out its time-out
+            await client.send_hello()
+            await client.open_secure_channel()
+        except (OSError, UaError) as error:
+            client.disconnect_socket()
+            raise LinkError(_cause(error)) from error
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, UaStatusCodeError):
+        name: str = ua.StatusCode(error.code).name
+        return next((cause for start, cause in _CAUSES.items() if name.startswith(start)), name)
+    return (
+        NO_ANSWER if isinstance(error, TimeoutError) else CONNECTION_LOST if isinstance(error, OSError) else str(error)
+    )
