@@ -62,7 +62,7 @@ def finer_outwards(cells: int, power: float) -> Array:
 
 
 def finer_at_faces(cells: int) -> Array:
-    return (1 - np.cos(np.linspace(0, np.pi, cells + 1)[1:])) / 2
+    return np.asarray((1 - np.cos(np.linspace(0, np.pi, cells + 1)[1:])) / 2)
 
 
 def cut(layers: Sequence[Layer], *, sphere: bool, attenuation: float = 0.0) -> Mesh:

@@ -13,7 +13,7 @@ from simulators.plants.body import MOISTURE, TEMPERATURE, Array, Mesh, uniform
 from simulators.plants.conveyor import Conveyor
 from simulators.plants.instruments import LAB, LAB_EVERY_S
 from simulators.plants.mismatch import dice
-from simulators.plants.simulation import Simulation, Values
+from simulators.plants.simulation import ROUNDING_S, Simulation, Values
 from simulators.plants.spec import DrumSpec, MicronizerSpec
 
 Zones = NDArray[np.int64]
@@ -47,7 +47,7 @@ class Continuous(Simulation):
         return other.truth()
 
     def sensors(self) -> dict[str, float]:
-        fresh = self.time < self._samples * LAB_EVERY_S + self.LAB_HELD_S - 1e-6
+        fresh = self.time < self._samples * LAB_EVERY_S + self.LAB_HELD_S - ROUNDING_S
         return super().sensors() | {"lab_moisture": self._sample if fresh else math.nan}
 
     @abstractmethod
@@ -74,7 +74,7 @@ class Continuous(Simulation):
         if left > 0:
             self._treat(conveyor.state, conveyor.zone, left, actual)
             conveyor.phase += rate * left
-        if (due := int((self.time + seconds + 1e-6) // LAB_EVERY_S)) > self._samples:
+        if (due := int((self.time + seconds + ROUNDING_S) // LAB_EVERY_S)) > self._samples:
             error = dice(self.spec.seed, f"lab/{due}").gauss(0, self.spec.noise)
             flowing = self._pace(actual) >= STANDSTILL
             self._samples, self._sample = due, LAB.show(self._exit_moisture(), error) if flowing else math.nan

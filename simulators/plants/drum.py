@@ -73,7 +73,8 @@ class Drum(Continuous):
 
     def truth(self) -> dict[str, float]:
         leaving = self.conveyor.at_end(0)
-        power = self._heating_kw + SHELL_LOSS_KW_K * (self._actual["steam_temperature"] - 20) + DRIVE_KW
+        demand = self._heating_kw + SHELL_LOSS_KW_K * (self._actual["steam_temperature"] - 20)
+        power = max(demand, 0) + DRIVE_KW  # heat that cooling seed gives back is vented
         return self._report(leaving, HOLD_UP_KG * self._pace(self._actual), power) | {
             "core_moisture": leaving.item(MOISTURE, 0),
             "surface_moisture": leaving.item(MOISTURE, -1),

@@ -60,7 +60,7 @@ class Micronizer(Continuous):
             DENSITY,
             true.near("heat_capacity", 2000, least=0.04, most=0.15),
             true.off("conductivity", 0.15),
-            finer_outwards(24, 2),
+            finer_outwards(32, 2),
         )
         per_kelvin, per_moisture = true.extra("warm_conduction", 1.5e-3), true.extra("wet_conduction", 1.5)
         self.laws = Laws(

@@ -14,6 +14,8 @@ from simulators.plants.weather import Condition
 
 Values = Mapping[str, float]
 
+ROUNDING_S = 1e-6  # a clock's rounding error is not worth a step
+
 
 class Simulation(ABC):
     """A `SimulatedPlant` whose outside conditions can also be read and imposed."""
@@ -42,7 +44,7 @@ class Simulation(ABC):
         if not 0 <= seconds < math.inf:
             raise InputError(f"A simulated plant cannot advance by {seconds} s. Give a time of 0 or more.")
         self._setpoints = self._accepted(setpoints)
-        steps, start = math.ceil(seconds / self.LONGEST_STEP_S), self.time
+        steps, start = math.ceil((seconds - ROUNDING_S) / self.LONGEST_STEP_S), self.time
         for done in range(1, steps + 1):
             self._step(seconds / steps)
             self.time = start + seconds * done / steps

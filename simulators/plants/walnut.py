@@ -28,6 +28,7 @@ from simulators.plants.weather import Condition, Spells
 DEPTH_M, FLOOR_M2, POROSITY = 0.5, 2.0, 0.45
 LEVELS, KERNEL_CELLS, SHELL_CELLS = 13, 16, 8
 DRAUGHT_M_S = 0.02  # what rises through the bed with the fan off
+MOST_WATER_PER_STEP = 0.005  # kg/m²; a longer step would dry the shell past the knee of its isotherm
 LEFT_BY_A_WEAK_FAN = 0.6
 HOUR = 3600
 
@@ -119,8 +120,12 @@ class WalnutBed(Simulation):
         return targets
 
     def _evolve(self, seconds: float, actual: Values) -> None:
-        self._blow(actual)
-        solver.step(self.mesh, self.laws, self.state, self._exchange, seconds)
+        while seconds > 0:
+            self._blow(actual)
+            parts = math.ceil(seconds * self._exchange[solver.WATER].max() / MOST_WATER_PER_STEP)
+            part = seconds / max(parts, 1)
+            solver.step(self.mesh, self.laws, self.state, self._exchange, part)
+            seconds -= part
         self._exhaust = self._blow(self._actual)
 
     def _blow(self, actual: Values) -> tuple[float, float]:
