@@ -1,0 +1,82 @@
+"""What a plant file says about control: how far each actuator may go, and what the product must be like."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from twin.spec import Name, NotNegative, Positive, Spec
+
+Mode = Literal["observe", "advise", "automatic"]
+Objective = Literal["hold", "least-energy", "most-throughput", "shortest-batch"]
+
+
+class Travel(Spec):
+    """An actuator's limits, in the product's units."""
+
+    min: float
+    max: float
+    usual: float | None = None  # the recipe, and what a clean stop hands back; by default the middle of the range
+    max_move: Positive | None = None  # within `control.every_s`; by default a tenth of the range
+    dead_band: NotNegative = 0.0  # the twin makes no smaller move
+    fallback: float | None = None  # where it goes when the belt stops; an emitter's is its `min` by default
+    by: Literal["twin", "operator"] = "twin"  # the planner leaves an operator's actuator alone
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.min >= self.max:
+            raise ValueError("min must be below max")
+        for key in ("usual", "fallback"):
+            if (value := getattr(self, key)) is not None and not self.min <= value <= self.max:
+                raise ValueError(f"{key} must lie between min and max")
+        if self.dead_band >= self.move:
+            raise ValueError("dead_band must be smaller than max_move")
+        return self
+
+    @property
+    def move(self) -> float:
+        return self.max_move or (self.max - self.min) / 10
+
+    @property
+    def recipe(self) -> float:
+        return (self.min + self.max) / 2 if self.usual is None else self.usual
+
+
+class Limit(Spec):
+    min: float | None = None
+    max: float | None = None
+    margin_sd: Annotated[float, Field(ge=0, le=6)] | None = None  # by default `control.margin_sd`
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.min is not None and self.max is not None and self.min >= self.max:
+            raise ValueError("min must be below max")
+        return self
+
+
+class Goal(Spec):
+    """Targets and limits are on estimates. A batch is done when it has reached its targets."""
+
+    objective: Objective = "hold"
+    targets: dict[Name, float] = {}
+    limits: dict[Name, Limit] = {}
+
+    @model_validator(mode="after")
+    def _targets_are_allowed(self) -> Self:
+        for name, target in self.targets.items():
+            limit = self.limits.get(name, Limit())
+            if (limit.min is not None and target < limit.min) or (limit.max is not None and target > limit.max):
+                raise ValueError(f"the target of {name}, {target:g}, lies outside its limits")
+        return self
+
+
+class ControlSpec(Goal):
+    mode: Literal["observe", "advise"] = "advise"  # at the start; only an operator switches to automatic
+    every_s: Positive | None = None  # between plans; by default five periods
+    horizon_s: Positive | None = None  # how far plans and forecasts look ahead
+    margin_sd: Annotated[float, Field(ge=0, le=6)] = 2.0  # kept between an estimate and its limit
+    proposal_s: Positive | None = None  # how long a proposal stands; by default sixty periods
+    watchdog_s: Positive | None = None  # how long the plant waits for the heartbeat; by default ten periods
+    wear_years: Positive = 10.0  # that a stored register's writes have to last
+
+    def goal(self) -> Goal:
+        return Goal(objective=self.objective, targets=self.targets, limits=self.limits)

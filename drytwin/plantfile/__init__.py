@@ -1,0 +1,6 @@
+"""The plant file. docs/plant-file.md describes its keys."""
+
+from drytwin.plantfile.load import load_plant
+from drytwin.plantfile.plant import Plant
+
+__all__ = ["Plant", "load_plant"]

@@ -1,0 +1,50 @@
+"""The `signals` and `actuators` sections."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from controllers.spec import Travel
+from drivers.points import PointSpec
+from twin.process import Output
+from twin.sensors import Sensor
+from twin.spec import Name, NotNegative, Positive
+
+_USUAL_NOISE = {"degC": 0.5, "kg/kg": 0.003, "%": 1.5, "fraction": 0.02, "kg": 0.001, "mg/g": 0.5}
+
+
+class SignalSpec(PointSpec):
+    """A signal named as one of the model's inputs drives it. Any other measures an estimate."""
+
+    column: Annotated[int, Field(ge=1)] | str | None = None
+    use: Literal["filter", "score", "monitor"] = "filter"
+    measures: Name | None = None  # by default the signal's own name, without `lab_`
+    lab: bool | None = None  # by default, if the name starts with `lab_`
+    sd: Positive | None = None
+    bias_sd: NotNegative = 0.0
+    lag_s: NotNegative = 0.0  # a sensor's time constant, or how long a lab result takes to reach its device or log
+    min: float | None = None
+    max: float | None = None
+    frozen_s: NotNegative | None = None
+    usual: float | None = None  # of an input, for a simulation that does not set it
+    value: float | None = None  # of an input that never changes and that nothing measures
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.min is not None and self.max is not None and self.min >= self.max:
+            raise ValueError("min must be below max")
+        return self
+
+    def output(self, name: str) -> str:
+        return self.measures or name.removeprefix("lab_")
+
+    def from_lab(self, name: str) -> bool:
+        return name.startswith("lab_") if self.lab is None else self.lab
+
+    def sensor(self, name: str, output: Output) -> Sensor:
+        lab, sd = self.from_lab(name), self.sd or _USUAL_NOISE.get(output.unit, 1.0)
+        return Sensor(name, output.name, sd, 0.0 if lab else self.lag_s, self.bias_sd, lab)
+
+
+class ActuatorSpec(PointSpec, Travel):
+    """Where a setpoint lies, and how far it may go."""

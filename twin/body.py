@@ -1,0 +1,99 @@
+"""A layered slab, cylinder or sphere, and what its faces meet."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from twin.materials import Material
+from twin.spec import Celsius, Fraction, Moisture, Name, NotNegative, Positive, Spec
+
+
+class Layer(Spec):
+    thickness_m: Annotated[float, Field(ge=1e-6, le=100)]
+    material: Material
+    product: bool = True  # false for a shell or packaging, which the limits on temperature leave out
+
+
+class Initial(Spec):
+    """The start of a batch, or the feed of a belt where no sensor gives it."""
+
+    temperature_c: Celsius = 20.0
+    moisture: Moisture = 0.0
+
+
+class Body(Spec):
+    shape: Literal["slab", "cylinder", "sphere"]
+    layers: tuple[Layer, ...] = Field(min_length=1, max_length=64)  # from the centre, or a slab's bottom, outwards
+    initial: Initial = Initial()
+    probes: dict[Name, NotNegative] = Field(default={}, max_length=32)  # further estimates, by metres below the surface
+    nodes: Annotated[int, Field(ge=3, le=2001)] | None = None
+    grading: Annotated[float, Field(ge=0, lt=1)] = 0.5  # 0 spaces the nodes evenly; more crowds them at the faces
+    max_step_s: Annotated[float, Field(ge=1e-3)] | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if not any(layer.product for layer in self.layers):
+            raise ValueError("at least one layer must be product")
+        for name, depth in self.probes.items():
+            if depth > self.size_m * (1 + 1e-9):
+                raise ValueError(f"probe {name} lies {depth:g} m deep in a body of {self.size_m:g} m")
+        return self
+
+    @property
+    def size_m(self) -> float:
+        return sum(layer.thickness_m for layer in self.layers)
+
+    @property
+    def curvature(self) -> int:
+        return ("slab", "cylinder", "sphere").index(self.shape)
+
+    @property
+    def material(self) -> Material:
+        """The innermost product, whose reactions, latent heat and inner evaporation hold for the whole body."""
+        return next(layer.material for layer in self.layers if layer.product)
+
+    @property
+    def moist(self) -> bool:
+        return self.initial.moisture > 0 or any(layer.material.diffusivity_m2_s for layer in self.layers)
+
+
+class Face(Spec):
+    """With no keys a face is insulated and sealed. `held` keeps it at the air's temperature or equilibrium moisture.
+
+    Water leaves by `linear`: ρ β (M − M_eq), with M_eq given or from the isotherm and the air's humidity; or by
+    `vapour`: h_m (a_w p_sat − p_air) / (461.5 T), with h_m given or from the Lewis analogy.
+    """
+
+    heat_transfer_w_m2_k: NotNegative = 0.0
+    free_convection_length_m: Positive | None = None  # of a horizontal face; added to the coefficient above
+    temperature: Literal["free", "held"] = "free"
+    emissivity: Fraction = 0.0
+    wall_temperature_c: Celsius | None = None  # the air's by default
+    flux_w_m2: float = 0.0
+    evaporation: Literal["none", "linear", "vapour", "held"] = "none"
+    mass_transfer_m_s: Positive | None = None
+    mass_transfer_at_c: Celsius | None = None  # if given, β changes with the air's temperature as the diffusivity does
+    equilibrium_moisture: Moisture | None = None
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if self.evaporation == "linear" and self.mass_transfer_m_s is None:
+            raise ValueError("linear evaporation needs mass_transfer_m_s")
+        if self.evaporation == "none" and (self.mass_transfer_m_s or self.equilibrium_moisture is not None):
+            raise ValueError("this face is sealed; set evaporation to linear, vapour or held")
+        return self
+
+
+class Infrared(Spec):
+    """Emitters that shine on the outer face. A body takes `absorptivity` of what falls on its shadow."""
+
+    flux_w_m2: Positive  # at 100% and the rated distance
+    absorptivity: Fraction
+    attenuation_per_m: NotNegative | None = None  # inside the body; without it, all is absorbed at the surface
+    electric_kw: NotNegative = 0.0  # per zone at 100%
+    rated_distance_m: Positive = 0.15
+    emitter_distance_m: Positive | None = None
+
+    @property
+    def incident_w_m2(self) -> float:
+        return self.flux_w_m2 * (self.rated_distance_m / (self.emitter_distance_m or self.rated_distance_m)) ** 2

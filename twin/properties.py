@@ -1,0 +1,79 @@
+"""Water and air. Temperatures are in °C; each function takes numbers or arrays, in Python or compiled code."""
+
+from typing import Any
+
+import numpy as np
+from numba.extending import register_jitable as _register
+
+from twin.compiled import F
+
+KELVIN = 273.15
+GAS_CONSTANT = 8.314  # J/mol/K
+VAPOUR_CONSTANT = 461.5  # J/kg/K
+STEFAN_BOLTZMANN = 5.670374e-8  # W/m²/K⁴
+GRAVITY = 9.81  # m/s²
+ATMOSPHERE = 101325.0  # Pa
+WATER_HEAT_CAPACITY = 4180.0  # J/kg/K
+WATER_DENSITY = 1000.0  # kg/m³
+AIR_HEAT_CAPACITY = 1006.0  # J/kg/K
+AIR_DENSITY = 1.2  # kg/m³ at room temperature, at which fans are rated
+LEWIS = 0.87  # of water vapour in air
+
+Real = Any  # a float or an array of them
+
+
+def anywhere(function: F) -> F:
+    """Leaves a function as it is, and lets compiled code call it."""
+    _register(error_model="numpy")(function)
+    return function
+
+
+@anywhere
+def saturation_pressure(temperature: Real) -> Real:
+    """Pa over liquid water, 0 to 200 °C. Hyland and Wexler 1983."""
+    t = temperature + KELVIN
+    powers = t * (-4.8640239e-2 + t * (4.1764768e-5 - t * 1.4452093e-8))
+    return np.exp(-5800.2206 / t + 1.3914993 + powers + 6.5459673 * np.log(t))
+
+
+@anywhere
+def saturation_slope(temperature: Real) -> Real:
+    """d ln(saturation pressure) / dT in 1/K."""
+    t = temperature + KELVIN
+    return (5800.2206 / t + 6.5459673) / t - 4.8640239e-2 + t * (2 * 4.1764768e-5 - t * 3 * 1.4452093e-8)
+
+
+@anywhere
+def latent_heat(temperature: Real) -> Real:
+    """J/kg, within 0.3% of the steam tables from 0 to 100 °C."""
+    return 2.501e6 - 2390.0 * temperature
+
+
+@anywhere
+def vapour_diffusivity(temperature: Real) -> Real:
+    """m²/s of water vapour in air at one atmosphere. Kramarenko and Hirenko 2026, with 273 for its misprinted 237."""
+    return 2.178e-5 * ((temperature + KELVIN) / KELVIN) ** 1.8
+
+
+@anywhere
+def air_properties(temperature: Real) -> tuple[Real, Real, Real]:
+    """Conductivity in W/m/K, kinematic viscosity in m²/s and Prandtl number of dry air, −50 to 200 °C.
+
+    Sutherland's law with the constants in White, Viscous Fluid Flow, and the ideal gas at one atmosphere.
+    """
+    t = temperature + KELVIN
+    growth = (t / KELVIN) ** 1.5
+    viscosity = 1.716e-5 * growth * (KELVIN + 111) / (t + 111)
+    conductivity = 0.0241 * growth * (KELVIN + 194) / (t + 194)
+    return conductivity, viscosity * 287.05 * t / ATMOSPHERE, viscosity * AIR_HEAT_CAPACITY / conductivity
+
+
+def vapour_pressure(temperature: Real, humidity_percent: Real) -> Real:
+    """Pa, and never more than the atmosphere."""
+    return np.clip(humidity_percent / 100 * saturation_pressure(temperature), 0, ATMOSPHERE)
+
+
+@anywhere
+def mass_transfer(heat_transfer: Real) -> Real:
+    """m/s from W/m²/K, by the Lewis analogy."""
+    return heat_transfer / (AIR_DENSITY * AIR_HEAT_CAPACITY * LEWIS ** (2 / 3))
