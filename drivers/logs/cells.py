@@ -13,6 +13,7 @@ from drivers.errors import InputError
 
 MAX_LINE = 200_000  # characters
 MAX_COLUMNS = 2_000
+MAX_CELL = 500  # characters; the rest of a longer cell, which can only be a remark, is not looked at
 MAX_CELL_LINES = 20
 ALIGNED = "  "  # a separator: spaces, of which a name may hold single ones
 
@@ -20,7 +21,7 @@ Cells = tuple[int, list[str]]
 
 # With spaces between columns, a date keeps its clock, and a name its bracketed unit.
 _WORD = re.compile(
-    r'"([^"]*)"|((?:(?i:date) (?i:time)\b|\d+[-./]\d+[-./]\d+ +\d+:\S+|\S+)(?: [AaPp][Mm]\b)?(?: [(\[][^)\]]*[)\]])?)'
+    r'"([^"]*)"|((?:(?i:date) (?i:time)\b|\d+[-./]\d+[-./]\d+ +\d+:\S+|\S+)(?: [AaPp][Mm]\b)?(?: [(\[][^)\]]{0,40}[)\]])?)'
 )
 _FIGURE = re.compile(r" *[-+]?\d")
 _INVISIBLE = re.compile("[\x00\x1a\ufeff\u200b\u200e\u200f]")
@@ -74,7 +75,7 @@ def split(lines: Iterable[tuple[int, str]], delimiter: str) -> Iterator[Cells]:
                 ahead.extend(islice(source, MAX_CELL_LINES - len(ahead)))
                 line = _closed(line, ahead, delimiter)
             cells = _unquoted(number, line, delimiter)
-        cells = list(map(str.strip, cells))
+        cells = list(map(str.strip, cells)) if len(line) <= MAX_CELL else [cell.strip()[:MAX_CELL] for cell in cells]
         if any(cells):
             yield number, within_limit(number, cells)
 

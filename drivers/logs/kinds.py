@@ -39,7 +39,7 @@ def kind_of(cell: str) -> Kind:
 
 
 def column_kind(rows: Iterable[Sequence[str]], index: int) -> Kind:
-    counts = Counter(kind_of(row[index]) for row in rows)
+    counts = Counter(map(kind_of, [row[index] for row in rows]))
     return max((Kind.BLANK, Kind.NUMBER, Kind.STAMP, Kind.TEXT), key=lambda k: counts[k] if k is not Kind.BLANK else 0)
 
 

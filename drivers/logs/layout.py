@@ -49,7 +49,8 @@ def find_layout(head: Sequence[Cells], delimiter: str, decimal: str | None) -> t
     anchor, start = _first_reading(rows)
     sample = [cells for cells in rows[start:] if _fits(cells, anchor)]
     usual = sorted(map(_length, sample))[len(sample) // 2]
-    readings = [i for i in range(usual) if i != anchor[0] and column_kind(padded(sample, usual), i) is not Kind.STAMP]
+    even = padded(sample, usual)
+    readings = [i for i in range(usual) if i != anchor[0] and column_kind(even, i) is not Kind.STAMP]
     block = range(max(start - _HEADER_ROWS, 0), start)
     unit_at = next((i for i in reversed(block) if _is_unit_row(rows[i], rows[:i], rows[i + 1], anchor)), None)
     timed_at, name_at = _name_rows(rows, [i for i in block if i != unit_at], readings or [anchor[0]], anchor)
@@ -105,8 +106,8 @@ def _first_reading(rows: Sequence[list[str]]) -> tuple[Anchor, int]:
             weights[anchor] += (4 if anchor[1] is Kind.STAMP else 1) * (1 if labelled else 5)
     if not weights:
         raise InputError(
-            f"there is no row with a time and a reading in the first {HEAD_ROWS} rows. If there should be, "
-            "check --separator and --encoding."
+            f"there is no row with a time and a reading in the first {HEAD_ROWS} rows; the last of them begins "
+            f"{rows[-1][0][:40]!r}. Check the form of the times, --separator and --encoding."
             if rows
             else "there are no rows."
         )

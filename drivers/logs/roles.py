@@ -1,15 +1,12 @@
 """What each column other than the time is for: readings, their tags, their units or their quality."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import chain, islice, pairwise
-from operator import itemgetter
-from statistics import median
 
 from drivers.logs.kinds import Kind, column_kind
 from drivers.logs.layout import Layout
 from drivers.logs.names import plain, unit_in, unit_of_cell
-from drivers.logs.numbers import read_number
+from drivers.logs.tags import find_tags
 from drivers.logs.timing import Sample, Timing
 from drivers.logs.words import (
     COUNTER,
@@ -17,18 +14,13 @@ from drivers.logs.words import (
     IDENTIFIER,
     NOTE,
     QUALITY,
-    RUN,
-    SWITCH,
     TAG,
     TIME_OR_TEMPERATURE,
     UNIT,
     VALUE,
-    WEAK_TAG,
     mentions_time,
     says,
 )
-
-_COMPARED = 8  # columns of readings
 
 
 @dataclass(frozen=True)
@@ -60,7 +52,7 @@ def find_roles(layout: Layout, sample: Sample, timing: Timing, tag: int | None) 
     else:
         others = [i for i in free if i not in generic and i not in rated and not says(NOTE, headers[i])]
         bare = bool(generic) and not measured
-        tags = [] if timing.blocks else _tags(headers, sample, timing, {i: kinds[i] for i in others}, bare)
+        tags = [] if timing.blocks else find_tags(headers, sample, timing, {i: kinds[i] for i in others}, bare)
     tags = tags if tag is None else [tag]
     generic = [i for i in generic if i not in tags]
     by_tag = bool(tags and generic)
@@ -91,56 +83,3 @@ def _holds_units(header: str, sample: Sample, index: int) -> bool:
     if says(UNIT, header) and (plain(header) not in ("unit", "units") or not cells or any(map(unit_of_cell, cells))):
         return True
     return bool(cells) and all(unit_in(cell) and (not header or not cell.isalpha()) for cell in cells)
-
-
-def _tags(
-    headers: Sequence[str], sample: Sample, timing: Timing, kinds: Mapping[int, Kind], generic: bool
-) -> list[int]:
-    texts = [i for i, kind in kinds.items() if kind is Kind.TEXT and sample[0][i] and not says(RUN, headers[i])]
-    texts = [i for i in texts if not says(SWITCH, sample[0][i])]
-    numbered = [i for i, kind in kinds.items() if kind is Kind.NUMBER and all(row[i].isdecimal() for row in sample)]
-    named = [i for i in texts if says(TAG, headers[i])]
-    named += [i for i in numbered if says(TAG, headers[i]) and (generic or _takes_turns(sample, timing, i))]
-    if generic:
-        named += [i for i in texts if says(WEAK_TAG, headers[i])]
-    numbers = [i for i in range(len(headers)) if says(VALUE, headers[i]) or kinds.get(i) is Kind.NUMBER]
-    likely = (
-        i
-        for i in texts
-        if (generic and len(kinds) == 1) or _takes_turns(sample, timing, i) or _untangles(sample, i, numbers)
-    )
-    polled = (
-        i
-        for i in numbered
-        if (len(sample) > 20 or says(TAG, headers[i])) and _cycles(sample, i) and _untangles(sample, i, numbers)
-    )
-    return named or list(islice(chain(likely, polled), 1))
-
-
-def _cycles(sample: Sample, index: int) -> bool:
-    cells = [row[index] for row in sample]
-    return sum(a == b for a, b in zip(cells, cells[len(set(cells)) :], strict=False)) >= 0.9 * (
-        len(cells) - len(set(cells))
-    )
-
-
-def _untangles(sample: Sample, index: int, numbers: Sequence[int]) -> bool:
-    """Whether this column changes from row to row, and readings that leap about run smoothly once sorted by it."""
-    cells = [row[index] for row in sample]
-    if sum(a != b for a, b in pairwise(cells)) < 0.7 * (len(cells) - 1) or not 1 < len(set(cells)) <= len(cells) / 2:
-        return False
-    for column in numbers[:_COMPARED]:
-        read = [(row[index], number[0]) for row in sample if (number := read_number(row[column]))]
-        mixed = [abs(b - a) for (_, a), (_, b) in pairwise(read)]
-        apart = [abs(b - a) for (one, a), (two, b) in pairwise(sorted(read, key=itemgetter(0))) if one == two]
-        if apart and median(mixed) > 5 * median(apart) and len({value for _, value in read}) > len(set(cells)):
-            return True
-    return False
-
-
-def _takes_turns(sample: Sample, timing: Timing, index: int) -> bool:
-    """Whether this column is what tells rows of the same time apart."""
-    times = [tuple(row[i] for i in timing.columns) for row in sample]
-    cells = [row[index] for row in sample]
-    apart = len(set(zip(times, cells, strict=True))) >= 0.9 * len(sample)
-    return apart and len(set(times)) <= 0.7 * len(sample) and len(set(cells)) < len(sample)

@@ -1,4 +1,8 @@
 import json
+import os
+import re
+import shlex
+from pathlib import Path
 
 import pytest
 
@@ -33,6 +37,14 @@ def test_the_text_says_what_was_handled_and_assumed(log):
     assert "3 rows at 3 times, 2024-01-02T10:00:00+00:00" in text
     assert "Sensor-break codes (no reading): 1, first at line 3: -9999" in text
     assert "read as UTC" in text
+
+
+def test_the_example_in_the_manual(tmp_path):
+    page = (Path(__file__).parents[2] / "docs" / "logs.md").read_text(encoding="utf-8")
+    content, command, shown = re.findall(r"```\w+\n(.*?)```", page, re.DOTALL)
+    (tmp_path / "dryer.csv").write_text(content, encoding="utf-8")
+    printed = drytwin(*shlex.split(command)[1:], cwd=tmp_path, encoding="utf-8", env=os.environ | {"PYTHONUTF8": "1"})
+    assert printed.stdout == shown
 
 
 def test_an_unclear_file_is_one_message(log):

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from drivers.errors import InputError
 from drivers.logs import LogOptions, open_log
-from drivers.logs.cells import MAX_COLUMNS, MAX_LINE
+from drivers.logs.cells import MAX_CELL, MAX_COLUMNS, MAX_LINE
 from tests.drivers.logs.support import BROKEN, handled, series, times, units
 
 
@@ -147,6 +147,11 @@ def test_concatenated_files_follow_their_own_headers(read):
 def test_concatenated_files_in_other_units_or_zones_are_refused(read, text):
     with pytest.raises(InputError, match="Split the file"):
         read(text)
+
+
+def test_an_endless_cell_is_cut(read):
+    log = read(f"time;a;{'bb ' * 50_000}\n0;1;2\n")
+    assert [len(column.name) for column in log.columns] == [1, MAX_CELL]
 
 
 def test_rows_added_after_opening_are_not_read(read, tmp_path):
