@@ -12,6 +12,7 @@ from tests.states import START, event, state
 
 MARKUP = "<img src=x onerror=alert(1)>"
 UNITS = {"core_temperature": "degC", "moisture": "kg/kg", "power": "kW", "throughput": "kg/h", "belt_speed": "m/s"}
+UNITS |= {"lab_moisture": "kg/kg"}
 DESCRIPTION = {
     "name": "soy-micronizer",
     "title": "Line 1",
@@ -70,6 +71,7 @@ class NotingStation:
     """Every action lands in `calls`, unless `refusal` is set."""
 
     description = DESCRIPTION
+    speed = 1e-3  # it ticks only when a test says so, and must not pass for stalled
 
     def __init__(self, record_path):
         self.record_path, self.latest, self.calls, self.refusal = record_path, tick(600), [], None
@@ -78,7 +80,7 @@ class NotingStation:
         return self.latest
 
     def view(self):
-        return {"picture": None, "forecast": FORECAST, "speed": 1.0, "truth": None, "disturbances": []}
+        return {"picture": None, "forecast": FORECAST, "speed": self.speed, "truth": None, "disturbances": []}
 
     def what_if(self, setpoints):
         return FORECAST

@@ -1,5 +1,6 @@
 import pytest
 
+from tests.browser import chromium
 from tests.stations import NotingStation, client_of, write_shift
 
 
@@ -21,3 +22,9 @@ def station(served):
 @pytest.fixture
 def client(served, station):
     return served[1]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser

@@ -9,7 +9,7 @@ import pytest
 
 from drytwin.screen.feed import Feed
 from tests.states import START
-from tests.stations import DESCRIPTION, FORECAST, MARKUP, tick
+from tests.stations import DESCRIPTION, FORECAST, MARKUP, NotingStation, tick
 
 LIMITS = {"moisture": {"min": None, "max": 0.12}}
 ACTIONS = [
@@ -47,8 +47,9 @@ def test_before_the_first_tick_clients_are_told_to_wait(client, station):
     assert (health.status_code, health.json()["status"]) == (503, "starting")
 
 
-def test_a_twin_that_stops_ticking_is_stalled_until_it_ticks_again(station):
-    now = 0
+def test_a_twin_that_stops_ticking_is_stalled_until_it_ticks_again():
+    now, station = 0, NotingStation(None)
+    station.speed = 1.0
     feed = Feed(station, clock=lambda: now)
     assert feed.health()["status"] == "ok"
     now = 11

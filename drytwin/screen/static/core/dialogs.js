@@ -28,6 +28,7 @@ export const handler = (work) => async (event) => {
   const source = event.currentTarget;
   if (source.busy) return;
   source.busy = true;
+  document.querySelector("#notice .failed")?.remove();
   try {
     await work();
   } catch (error) {

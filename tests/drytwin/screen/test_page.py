@@ -1,0 +1,128 @@
+"""The page in Chromium, against a station whose every number is known."""
+
+import re
+from contextlib import ExitStack
+
+import pytest
+from playwright.sync_api import expect
+
+from drytwin.screen import ScreenSpec
+from drytwin.screen.accounts import Accounts
+from drytwin.screen.server import serve
+from tests.browser import confirm, go, lines, opened, press, region
+from tests.states import START
+from tests.stations import MARKUP, tick
+from tests.support import eventually, free_port
+
+
+@pytest.fixture
+def page(browser, client):
+    with opened(browser, str(client.base_url), expected=["409"], timezone_id="Asia/Tokyo") as page:
+        yield page
+
+
+def test_the_verdict_follows_the_estimate(page, station):
+    verdict, core = page.locator(".verdict"), region(page, "Core temperature")
+    expect(verdict).to_have_text("✓ Product within limits")
+    expect(region(page, "Moisture")).to_contain_text("20.0% w.b.")
+    expect(region(page, "Moisture")).to_contain_text("uncalibrated")
+    expect(core).not_to_contain_text("uncalibrated")
+
+    station.latest = tick(601, estimates={"core_temperature": {"value": 153.0, "sd": 1.5}})
+    expect(core).to_contain_text("± 3.0 KNear limit")
+    station.latest = tick(602, core=155.1)
+    expect(verdict).to_have_text("⚠ Out of limitsCore temperature high")
+    station.latest = tick(603, estimates={}, readings={"belt_speed": {"value": 0.04, "quality": "stale"}})
+    expect(verdict).to_contain_text("No estimate")
+    expect(page.locator(".instruments")).to_have_text("Belt speed✕ stale")
+
+
+def test_typed_numbers_and_times_arrive_in_the_products_units(page, station):
+    go(page, "Batches")
+    page.get_by_label("Taken at").fill("2023-11-15T07:20")
+    for typed, complaint in [("1,234", "two ways"), ("12..5", "not a number"), ("100", "between 0 and 100")]:
+        page.get_by_label("Result").fill(typed)
+        press(page, "Enter…")
+        expect(page.locator("#notice")).to_contain_text(complaint)
+    page.get_by_label("Result").fill(" 12,5")
+    press(page, "Enter…")
+    confirm(page, "Enter")
+    expect(page.locator("#notice")).to_contain_text("Lab result entered")
+    assert station.calls == [("enter_sample", "lab_moisture", 12.5 / 87.5, START + 400, "local operator")]
+
+
+def test_a_change_needs_confirmation_and_a_refusal_is_shown(page, station):
+    expect(page.locator(".verdict")).to_be_visible()
+    page.keyboard.press("3")
+    page.get_by_label("Core temperature max").fill("156,5")
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("dialog")).to_contain_text("145.0 to 156.5 °C")
+    page.keyboard.press("Enter")  # Cancel has the focus
+    expect(page.locator("dialog")).to_have_count(0)
+    assert station.calls == []
+
+    press(page, "Change…")
+    confirm(page, "Change")
+    expect(page.locator("#notice")).to_contain_text("Goal changed")
+    assert station.calls == [
+        ("change_goal", None, {}, {"core_temperature": {"min": 145, "max": 156.5}}, "local operator")
+    ]
+
+    station.refusal = "The drive is in local mode."
+    page.get_by_label("Belt speed").fill("0,04")
+    press(page, "Apply…")
+    confirm(page, "Write")
+    expect(page.locator("#notice")).to_contain_text("✕ The drive is in local mode.")
+
+
+def test_a_past_range_an_earlier_batch_and_a_zoom(page):
+    go(page, "Trends")
+    page.get_by_label("From").fill("2023-11-15T07:21")
+    page.get_by_label("To", exact=True).fill("2023-11-15T07:23")
+    page.get_by_label("Earlier batch").select_option("b1")
+    press(page, "Show")
+    eventually(lambda: set(lines(page).get("≈ Core temperature", ())) == {140, 150})
+    eventually(lambda: 160 in lines(page).get("Earlier batch", ()))
+
+    box = page.locator(".nsewdrag").last.bounding_box()
+    for share, action in [(0.25, page.mouse.down), (0.5, page.mouse.up)]:
+        page.mouse.move(box["x"] + share * box["width"], box["y"] + box["height"] / 2, steps=3)
+        action()
+    expect(page.get_by_label("From")).to_have_value(re.compile("07:21:(29|30)"))
+
+
+def test_what_users_typed_stays_text(page, station):
+    alarm = {"id": "a", "priority": "low", "cause": MARKUP, "action": "", "since": START, "active": True}
+    batch = {"id": "b2", "name": MARKUP, "started": START}
+    station.latest = tick(601, batch=batch, alarms=[alarm | {"acknowledged": False}])
+    for part in ("header", "#banner", ".activity"):
+        expect(page.locator(part)).to_contain_text(MARKUP)
+    page.locator(".scatterlayer .point").first.hover(force=True)
+    expect(page.locator(".hoverlayer")).to_contain_text(MARKUP)
+    go(page, "Batches")
+    expect(region(page, "Batch reports")).to_contain_text(MARKUP)
+    expect(page.locator("img")).to_have_count(0)
+
+
+def test_a_viewer_signs_in_and_the_screen_mends_after_a_restart(browser, station, tmp_path):
+    spec = ScreenSpec(port=free_port(), accounts=tmp_path / "accounts.json")
+    Accounts(spec.accounts).add("wall", "viewer", "a long password")
+    with (
+        ExitStack() as running,
+        opened(browser, running.enter_context(serve(station, spec)), expected=["net::ERR"]) as page,
+    ):
+        page.get_by_label("Name").fill("wall")
+        page.get_by_label("Password").fill("a long password")
+        page.keyboard.press("Enter")
+        figure = region(page, "Core temperature").locator(".figure b")
+        expect(figure).to_have_text("150.0")
+        expect(page.locator("#mode")).to_be_disabled()
+
+        running.close()
+        expect(page.locator("#banner")).to_contain_text("No connection to the twin")
+        expect(figure).to_have_css("text-decoration-line", "line-through")
+
+        station.latest = tick(700, core=151)
+        running.enter_context(serve(station, spec))
+        expect(figure).to_have_text("151.0")
+        expect(figure).to_have_css("text-decoration-line", "none")
