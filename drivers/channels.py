@@ -10,6 +10,7 @@ from drivers.units import Unit
 
 NO_VALUE = "no value"
 INVALID = "invalid value"
+STALE = "stale"
 FLOAT_STEP = 1e-4  # about what a float32 resolves up to 1000
 
 
@@ -95,7 +96,7 @@ class Channel:
         if self.is_invalid(raw.value) or not math.isfinite(value := self.to_value(raw.value)):
             return Reading(math.nan, raw.time, INVALID)
         if self.max_age_s is not None and now - raw.time > self.max_age_s:
-            return Reading(math.nan, raw.time, "stale")
+            return Reading(math.nan, raw.time, STALE)
         return Reading(value, raw.time)
 
     def holds(self, found: float, sent: float) -> bool:

@@ -9,6 +9,7 @@ from types import MappingProxyType
 from typing import Self
 
 from drivers.background import Background
+from drivers.channels import STALE
 from drivers.links import lines, links
 from drivers.poller import Poller
 from drivers.snapshot import DeviceHealth, Poll, Snapshot, Written
@@ -17,7 +18,6 @@ from drivers.writer import Writer
 
 __all__ = ["DeviceHealth", "Fieldbus", "Snapshot", "Written"]
 
-STALE = "stale"
 STOPPED = "stopped"
 
 

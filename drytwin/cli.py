@@ -6,7 +6,7 @@ import sys
 
 import typer
 
-from drytwin.commands import account, bridge, export, inspect, report
+from drytwin.commands import account, bridge, check, emulate, export, inspect, report
 
 app = typer.Typer(
     help="A digital twin for food dryers and infrared micronizers. PLANT is a shipped name or a path.",
@@ -23,6 +23,8 @@ def _commands() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
+app.command()(emulate.emulate)
+app.command()(check.check)
 app.command()(inspect.inspect)
 app.command()(bridge.bridge)
 app.command()(report.report)

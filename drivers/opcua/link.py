@@ -13,12 +13,12 @@ from asyncua.ua.attribute_ids import AttributeIds
 from drivers.channels import Channel, Node, Place
 from drivers.devices import OpcUa
 from drivers.link import LinkError, RefusedError
+from drivers.opcua.causes import NOT_A_NUMBER, UNKNOWN_NAMESPACE
 from drivers.opcua.session import Session
 from drivers.opcua.values import (
     CLOCK,
     LIMITS,
     NAMESPACES,
-    NOT_A_NUMBER,
     PRODUCT,
     VARIANTS,
     epoch,
@@ -28,8 +28,6 @@ from drivers.opcua.values import (
     variant_of,
 )
 from drivers.reading import Reading
-
-UNKNOWN_NAMESPACE = "unknown namespace"
 
 
 class OpcUaLink:

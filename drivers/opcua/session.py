@@ -13,25 +13,11 @@ from asyncua.ua.uaerrors import UaError, UaStatusCodeError
 
 from drivers.devices import OpcUa
 from drivers.link import CONNECTION_LOST, NO_ANSWER, LinkError, connect_cause
+from drivers.opcua.causes import LACKS_SECURITY, NEEDS_SECURITY, NOT_TRUSTED, WRONG_CERTIFICATE, session_cause
 from drivers.opcua.credentials import load_credentials
-
-WRONG_CERTIFICATE = "server certificate differs"
-NOT_TRUSTED = "certificate refused"
-NEEDS_SECURITY = "security required"
-LACKS_SECURITY = "security not offered"
-LOGIN_REFUSED = "login refused"
-NO_FREE_SESSION = "no free session"
 
 SESSION_S = 30  # how long a killed twin keeps one of the server's few slots
 _MODES = {"sign": ua.MessageSecurityMode.Sign, "sign-and-encrypt": ua.MessageSecurityMode.SignAndEncrypt}
-_CAUSES = {
-    "BadUser": LOGIN_REFUSED,
-    "BadIdentity": LOGIN_REFUSED,
-    "BadCertificate": NOT_TRUSTED,
-    "BadSecurityChecks": NOT_TRUSTED,
-    "BadTooManySessions": NO_FREE_SESSION,
-    "BadMaxConnections": NO_FREE_SESSION,
-}
 
 
 class Session:
@@ -174,8 +160,7 @@ class Session:
 
 def _cause(error: Exception) -> str:
     if isinstance(error, UaStatusCodeError):
-        name: str = ua.StatusCode(error.code).name
-        return next((cause for start, cause in _CAUSES.items() if name.startswith(start)), name)
+        return session_cause(ua.StatusCode(error.code).name)
     return (
         NO_ANSWER if isinstance(error, TimeoutError) else CONNECTION_LOST if isinstance(error, OSError) else str(error)
     )

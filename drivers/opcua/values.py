@@ -8,10 +8,8 @@ from asyncua.ua.object_ids import ObjectIds
 
 from drivers.channels import NO_VALUE, Node
 from drivers.modbus.registers import NumberType, limits
+from drivers.opcua.causes import NOT_A_NUMBER, node_cause
 from drivers.reading import Reading
-
-UNKNOWN_NODE = "unknown node"
-NOT_A_NUMBER = "not a number"
 
 _Type = ua.VariantType
 VARIANTS: dict[NumberType, ua.VariantType] = {
@@ -29,7 +27,6 @@ LIMITS: dict[ua.VariantType, tuple[float, float]] = {variant: limits(kind) for k
     _Type.Int64: (-(2**53), 2**53),
     _Type.UInt64: (0, 2**53),
 }
-_CAUSES = {"BadNodeIdUnknown": UNKNOWN_NODE, "BadSensorFailure": "sensor failure", "BadNoData": NO_VALUE}
 
 
 def standard(number: int) -> ua.NodeId:
@@ -66,7 +63,7 @@ def reading_of(data: ua.DataValue, now: float) -> Reading:
     """An uncertain value is not good."""
     time = epoch(data.SourceTimestamp) or now
     if data.StatusCode is not None and not data.StatusCode.is_good():
-        return Reading(math.nan, time, _CAUSES.get(data.StatusCode.name, data.StatusCode.name))
+        return Reading(math.nan, time, node_cause(data.StatusCode.name))
     value = data.Value.Value if data.Value is not None else None
     if isinstance(value, int | float):
         return Reading(float(value), time)

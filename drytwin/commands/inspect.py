@@ -7,6 +7,7 @@ import typer
 
 from drytwin.commands import log_options as reading
 from drytwin.commands.options import AsJson
+from drytwin.commands.text import printable, table
 
 if TYPE_CHECKING:
     from drivers.logs import Log
@@ -81,17 +82,14 @@ def _in_words(log: "Log") -> str:
     found, summary = _described(log), log.summary
     span = f"{found['start']} to {found['end']}" + ("" if log.dated else " s")
     pace = f", usually every {summary.interval:g} s" if summary.interval else ""
-    table = [["", "Column", "Unit", "Count", "Min", "Max"]]
+    rows = [["", "Column", "Unit", "Count", "Min", "Max"]]
     for column in log.columns:
         row = found["columns"][column.name]
         figures = ["" if row[key] is None else f"{row[key]:.10g}" for key in ("count", "min", "max")]
-        table.append([str(column.position or ""), column.name, column.unit or "", *figures])
-    widths = [max(map(len, cells)) for cells in zip(*table, strict=True)]
+        rows.append([str(column.position or ""), column.name, column.unit or "", *figures])
     lines = [f"{log.name}: {summary.rows} rows at {summary.times} times, {span}{pace}", ""]
-    for cells in table:
-        lines.append("  ".join(f"{c:{side}{w}}" for c, side, w in zip(cells, "><<>>>", widths, strict=True)).rstrip())
+    lines += table(rows, "><<>>>")
     unread = [f"Not read as numbers: {', '.join(summary.text_columns)}"] if summary.text_columns else []
     if notes := [*unread, *summary.handled(), *summary.assumptions]:
         lines += ["", *notes]
-    # A log's text must not steer the terminal.
-    return "\n".join("".join(letter if letter.isprintable() else " " for letter in line) for line in lines)
+    return "\n".join(map(printable, lines))

@@ -42,6 +42,22 @@ GoodQuality = Annotated[
 Join = Annotated[
     bool | None, typer.Option("--join/--separate", help="Make the logs one run, or a run each, whatever they hold.")
 ]
+Maps = Annotated[
+    list[str] | None, typer.Option("--map", metavar="SIGNAL=COLUMN", help="A signal's column: a header or a position.")
+]
+
+
+def mapping(maps: list[str] | None) -> dict[str, str]:
+    from drivers.errors import InputError
+
+    columns: dict[str, str] = {}
+    for text in maps or ():
+        signal, _, column = (part.strip() for part in text.partition("="))
+        if not signal or not column:
+            raise InputError(f"--map cannot be '{text}'. Write it as SIGNAL=COLUMN.")
+        if columns.setdefault(signal, column) != column:
+            raise InputError(f"--map gives {signal} two columns, '{columns[signal]}' and '{column}'.")
+    return columns
 
 
 def log_options(

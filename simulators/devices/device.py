@@ -38,6 +38,7 @@ class EmulatedDevice:
         self.memory = Memory()
         self.layout = layout_of(name, share)
         self.beats = 0
+        self.was_read = False
         self._record = record
         self._deaf = deaf
         self._held: dict[str, float] = {}

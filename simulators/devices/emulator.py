@@ -27,7 +27,7 @@ class Emulator:
     """`speed` is plant seconds for each wall second. With None the caller steps, and the devices announce 1.
 
     In `playback` each setpoint follows the source's signal of the same name, and writes change nothing.
-    `lock` guards the source.
+    With `on_demand` the plant's time stands still until a master first reads. `lock` guards the source.
     """
 
     def __init__(
@@ -39,6 +39,7 @@ class Emulator:
         step_s: float = 1.0,
         watchdog_s: float | None = None,
         playback: bool = False,
+        on_demand: bool = False,
     ) -> None:
         if not (0 < step_s < math.inf and (speed is None or 0 < speed < math.inf)):
             raise InputError(f"The emulator's speed and step must be above 0, not {speed} and {step_s}.")
@@ -52,6 +53,8 @@ class Emulator:
         self._step_s = step_s
         self._watchdog_s = watchdog_s
         self._playback = playback
+        self._on_demand = on_demand
+        self._began: float | None = None
         self._faults = Faults()
         self._planned: list[Fault] = []
         self._writes: deque[Write] = deque(maxlen=MOST_WRITES)
@@ -129,7 +132,7 @@ class Emulator:
 
     def wait(self, until_s: float) -> None:
         """Until that plant time. What the source raised meanwhile is raised here."""
-        while self.time_s < until_s - EPSILON_S and not self._stopped.is_set():
+        while not self._stopped.is_set() and not self._has_reached(until_s):
             time.sleep(0.02)  # unlike waiting for an event, Ctrl+C ends this on Windows too
         if self._failure:
             raise self._failure
@@ -146,6 +149,11 @@ class Emulator:
         with self.lock:
             self._planned = [each for each in self._planned if (each.kind, each.target) != (fault.kind, fault.target)]
             self._switch(fault, on=False)
+
+    def _has_reached(self, until_s: float) -> bool:
+        """Between two steps, the wall clock tells."""
+        passed_s = (time.monotonic() - self._began) * (self.speed or 0) if self._began else 0.0
+        return self.time_s + self._step_s > until_s + EPSILON_S and max(self.time_s, passed_s) >= until_s - EPSILON_S
 
     def _keep_plan(self) -> None:
         now = self.time_s + EPSILON_S
@@ -198,7 +206,11 @@ class Emulator:
 
     def _keep_time(self) -> None:
         wall_step_s = self._step_s / (self.speed or 1)
-        due = time.monotonic() + wall_step_s
+        while self._on_demand and not any(device.was_read for device in self._devices.values()):
+            if self._stopped.wait(0.005):
+                return
+        self._began = time.monotonic()
+        due = self._began + wall_step_s
         try:
             while not self._stopped.wait(max(due - time.monotonic(), 0.0002)):  # when behind, still let others lock
                 self.step(self._step_s)

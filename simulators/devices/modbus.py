@@ -122,6 +122,7 @@ def _read(device: EmulatedDevice, request: ModbusPDU, first: int) -> ModbusPDU |
     table, response = _READS[request.function_code]
     if not 1 <= request.count <= (MOST_BITS if table in BIT_TABLES else MOST_WORDS):
         return ExcCodes.ILLEGAL_VALUE
+    device.was_read = True
     wanted = [(table, first + index) for index in range(request.count)]
     # A device that drops writes to unused addresses lets a block run over them too.
     lenient = device.wired.profile is not None and device.wired.profile.drops_unknown_writes

@@ -67,6 +67,7 @@ class _Session(InternalSession):
         for index, item in enumerate(params.NodesToRead):
             if item.AttributeId == AttributeIds.Value and item.NodeId in nodes.by_id:
                 results[index] = nodes.read(nodes.by_id[item.NodeId])
+                self.iserver.device.was_read = True
             elif item.AttributeId == AttributeIds.Value and item.NodeId == CLOCK:
                 results[index] = ua.DataValue(ua.Variant(datetime.now(UTC)))
         await self._dawdle()

@@ -1,0 +1,125 @@
+"""One visit to every device."""
+
+import asyncio
+import math
+import time
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import cast
+
+from drivers.channels import Channel, Check, Node, Raws
+from drivers.commissioning.causes import usual_cause
+from drivers.commissioning.findings import ANY_VALUE, IMPLAUSIBLE, DeviceFinding, Finding, Range, Survey, plausible
+from drivers.commissioning.modbus import other_line_settings, other_register
+from drivers.commissioning.opcua import other_namespace
+from drivers.devices import DeviceSpec, ModbusSerial
+from drivers.link import NO_ANSWER, Link, LinkError
+from drivers.links import links
+from drivers.modbus.line import GARBLED
+from drivers.modbus.registers import Register
+from drivers.opcua.link import OpcUaLink
+from drivers.snapshot import Poll
+from drivers.wiring import Wiring
+
+READ_ONLY = "read-only"
+
+
+def survey(wiring: Wiring, expected: Mapping[str, Range]) -> Survey:
+    """`expected` gives the plausible values of signals and setpoints, where they are known."""
+    return asyncio.run(_survey(wiring, expected))
+
+
+async def _survey(wiring: Wiring, expected: Mapping[str, Range]) -> Survey:
+    opened = links(wiring)
+    try:
+        parts = await asyncio.gather(*(_visit(name, wiring.on(name), opened[name], expected) for name in opened))
+    finally:
+        await asyncio.gather(*(link.close() for link in opened.values()))
+    of = dict(zip(opened, parts, strict=True))
+    devices = {name: part.devices[name] for name, part in of.items()}
+    for names in wiring.endpoints().values():
+        spec, place = wiring.devices[names[0]].spec, wiring.on(names[0]).places()[0]
+        mute = all(devices[name].cause in (NO_ANSWER, GARBLED) for name in names)
+        if mute and isinstance(spec, ModbusSerial) and (hint := await other_line_settings(spec, cast(Register, place))):
+            devices[names[0]] = replace(devices[names[0]], hints=(hint,))
+    return Survey(
+        {name: of[channel.device].signals[name] for name, channel in wiring.signals.items()},
+        {name: of[channel.device].setpoints[name] for name, channel in wiring.setpoints.items()},
+        of[wiring.heartbeat.device].heartbeat if wiring.heartbeat else None,
+        devices,
+    )
+
+
+async def _visit(name: str, share: Wiring, link: Link, expected: Mapping[str, Range]) -> Survey:
+    device = share.devices[name]
+    async with link.turn():
+        try:
+            poll = Poll(None, await link.read(share.places()))
+        except LinkError as error:
+            poll = Poll(str(error))
+
+        async def examined(channel: Channel, key: str, written: bool) -> Finding:
+            cause = poll.failure
+            if cause is None:
+                try:
+                    return await _examine(link, device.spec, channel, expected.get(key, ANY_VALUE), written)
+                except LinkError as error:
+                    cause = str(error)
+            hint = None if poll.failure else usual_cause(device.spec, cause)
+            return Finding(None, cause, None, None, name, str(channel.place), hint)
+
+        found = Survey(
+            {key: await examined(channel, key, written=False) for key, channel in share.signals.items()},
+            {key: await examined(channel, key, written=True) for key, channel in share.setpoints.items()},
+            await examined(share.heartbeat, "", written=True) if share.heartbeat else None,
+        )
+    health, profile = poll.health(device), device.profile
+    if poll.failure:
+        hints = [usual_cause(device.spec, poll.failure)]
+    else:
+        hints = [_remedy(check, poll.raws) for check in (*device.remote, *device.warnings)]
+    found.devices[name] = DeviceFinding(
+        device.spec.endpoint,
+        health.connected,
+        health.remote,
+        health.cause,
+        tuple(dict.fromkeys(filter(None, hints))),
+        profile.title if profile else None,
+        profile.tried_on_hardware if profile else None,
+    )
+    return found
+
+
+async def _examine(link: Link, spec: DeviceSpec, channel: Channel, expected: Range, written: bool) -> Finding:
+    began = time.perf_counter()
+    raws = await link.read(channel.places)
+    latency_s = time.perf_counter() - began
+    raw, reading = raws[channel.place].value, channel.reading(raws, time.time() + link.clock_ahead_s)
+    quality, hint = reading.quality, None
+    if reading.good and not plausible(raw, reading.value, expected):
+        quality, hint = IMPLAUSIBLE, _out_of_range(reading.value, expected)
+    if isinstance(link, OpcUaLink):
+        hint = await other_namespace(link, cast(Node, channel.place), quality) or hint
+        if written and reading.good and not await link.writable(channel.target):
+            quality, hint = READ_ONLY, "This user may not write the node. Allow it in the PLC's project."
+    elif rival := await other_register(link, channel, quality, raw, expected):
+        hint = f"{hint} {rival}" if hint else rival
+    if raws[channel.place].good:
+        hint = hint or next(filter(None, (_remedy(check, raws) for check in channel.status)), None)
+    finding = Finding(None, quality, raw if math.isfinite(raw) else None, latency_s, channel.device, str(channel.place))
+    return (
+        replace(finding, value=reading.value)
+        if finding.good
+        else replace(finding, hint=hint or usual_cause(spec, quality))
+    )
+
+
+def _remedy(check: Check, raws: Raws) -> str | None:
+    if (failure := check.failure(raws)) is None:
+        return None
+    return check.remedy if failure == check.cause else "The status cannot be read. Is the profile this device's?"
+
+
+def _out_of_range(value: float, expected: Range) -> str:
+    span = "" if expected == ANY_VALUE else f", where {expected[0]:g} to {expected[1]:g} is expected"
+    return f"It reads {value:.6g}{span}. Check `type`, `scale` and `unit`."
