@@ -30,8 +30,8 @@ def bad_codes(
         return frozenset(code for code in seen if code.casefold() not in map(str.casefold, good)), None
     if seen and all(re.fullmatch(r"0x[0-9A-Fa-f]{8}", code) for code in seen) and about_readings:
         return frozenset(code for code in seen if int(code, 16) & _OPC_UA_SEVERITY), None
-    if about_readings and any(map(_GOOD.fullmatch, seen)):
-        return frozenset(code for code in seen if not _GOOD.fullmatch(code)), None
+    if about_readings and any(_GOOD.fullmatch(plain(code)) for code in seen):
+        return frozenset(code for code in seen if not _GOOD.fullmatch(plain(code))), None
     if not all(re.fullmatch(r"-?\d{1,10}", code) for code in seen):
         bad = [code for code in seen if _BAD.fullmatch(code) or (about_readings and _FAILED.fullmatch(code))]
         return (frozenset(bad), None) if bad or about_readings else None

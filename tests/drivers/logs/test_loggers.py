@@ -321,6 +321,7 @@ def test_validity_and_system_rows(read):
         ("Status", "Good", "Comm Failure"),
         ("StatusCode", "0x00000000", "0x80310000"),
         ("Good", "True", "False"),
+        ("Quality", "Ｇｏｏｄ", "Timeout"),
     ],
 )
 @pytest.mark.parametrize(("column", "name"), [("Tag", "A"), ("Note", "Value")])
