@@ -2,6 +2,7 @@
 
 import io
 from dataclasses import dataclass, fields
+from itertools import pairwise
 
 import numpy as np
 
@@ -38,6 +39,6 @@ class Rows:
     def __init__(self, constants: int, inputs: int, states: int, outputs: int, sensors: int, labs: int) -> None:
         ends = np.cumsum([0, constants, inputs, states, outputs, sensors, labs * MEMORY_SLOTS]).tolist()
         self.constants, self.input_errors, self.states, self.outputs, self.shown, self.memory = (
-            slice(start, end) for start, end in zip(ends, ends[1:], strict=False)
+            slice(start, end) for start, end in pairwise(ends)
         )
         self.size: int = ends[-1]

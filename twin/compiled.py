@@ -9,6 +9,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 # NaN and infinity keep their meaning; only the order of arithmetic may change.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "arcp", "nsz"}}
+_INNER: dict[str, Any] = {"_nrt": False, "forceinline": True}
 
 
 def compiled(function: F) -> F:
@@ -21,7 +22,7 @@ def compiled(function: F) -> F:
 
 def inner(function: F) -> F:
     """Compiled code that only compiled code calls. It may not allocate, which spares it reference counting."""
-    return cast(F, numba.njit(_nrt=False, forceinline=True, **_OPTIONS)(function))
+    return cast(F, numba.njit(**_OPTIONS, **_INNER)(function))
 
 
 @inner

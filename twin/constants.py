@@ -98,4 +98,4 @@ class Prior:
     def corrections(self, deviations: Array) -> Array:
         """What a process takes as `constants`."""
         factors = self.centres * np.exp(deviations * self.logarithmic)
-        return np.where(self.logarithmic, factors, self.centres + deviations)
+        return np.asarray(np.where(self.logarithmic, factors, self.centres + deviations))

@@ -14,7 +14,7 @@ from twin.belief import MEMORY_SLOTS, Belief, Rows
 from twin.constants import Prior, Tuning
 from twin.process import Process, columns
 from twin.sensors import GATE, PATIENCE, Sample, Sensor, Verdicts
-from twin.spec import Array
+from twin.spec import Array, Mask
 from twin.timeline import pieces
 
 _STEP = 0.01  # of a standard deviation, from the mean to a member
@@ -61,7 +61,7 @@ class Estimator:
         weights[rows.input_errors], weights[rows.states] = 100 / self._doubts, process.weights
         self._weighed = np.flatnonzero(weights)
         self._weights = weights[self._weighed]
-        self._rank = min(np.count_nonzero(self.spread) + len(inputs) + _SPARE_RANK, len(self._weighed))
+        self._rank = min(int(np.count_nonzero(self.spread)) + len(inputs) + _SPARE_RANK, len(self._weighed))
 
     @property
     def memory_s(self) -> float:
@@ -110,7 +110,7 @@ class Estimator:
 
     def project(self, belief: Belief, seconds: float, inputs: Array) -> Belief:
         """One long step into the future. What is unmeasured keeps its present error."""
-        errors = np.abs(belief.root[:, self.rows.input_errors]).any(axis=0)
+        errors = (belief.root[:, self.rows.input_errors] ** 2).sum(axis=0) > 0
         return self._advanced(self._drifted(belief, seconds, errors), seconds, inputs, inputs)
 
     def update(self, belief: Belief, readings: Array, samples: Sequence[Sample] = ()) -> Belief:
@@ -162,7 +162,7 @@ class Estimator:
         added[np.arange(len(noisy)), where.start + noisy] = sds[noisy]
         return added
 
-    def _drifted(self, belief: Belief, seconds: float, unmeasured: Array) -> Belief:
+    def _drifted(self, belief: Belief, seconds: float, unmeasured: Mask) -> Belief:
         rows, waiting = self.rows, belief.waiting + seconds
         due = waiting * _DRIFT_PARTS >= self._drift_s
         kept = np.exp(-waiting * due / self._drift_s)

@@ -30,6 +30,7 @@ class Grid:
     conductance_bends: Array  # [node, bend] = (°C, change of slope): tables as sums of ramps
     capacity_bends: Array
     layer_volumes: Array  # [layer, node]
+    layers: NDArray[np.intp]  # of the element that leads outwards from each node
 
     def at(self, position: float) -> Array:
         """The weights on the nodes that give a value at this position."""
@@ -71,7 +72,8 @@ def make_grid(body: Body, two_faced: bool) -> Grid:
         nodes["thermodiffusion"] += own * material.thermodiffusion_per_k
         conductance_bends += _bends(material.conductivity_w_m_k, own * passage)
         capacity_bends += _bends(material.heat_capacity_j_kg_k, mass)
-    return Grid(positions, nodes, _stacked(conductance_bends, nodes), _stacked(capacity_bends, nodes), volumes)
+    bends = _stacked(conductance_bends, nodes), _stacked(capacity_bends, nodes)
+    return Grid(positions, nodes, *bends, volumes, np.append(owners, owners[-1]))
 
 
 def pivot_diffusivity(material: Material) -> tuple[float, float]:

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from twin.grid import Records
 from twin.isotherms import Coefficients
@@ -11,8 +12,9 @@ from twin.spec import Array
 # The first columns of a member's constants. Each is a factor, but INNER_EVAPORATION is added.
 SIZE, DENSITY, HEAT_CAPACITY, CONDUCTIVITY, VAPOUR_CONDUCTIVITY, DIFFUSIVITY = range(6)
 ACTIVATION_ENERGY, INNER_EVAPORATION, ATTENUATION, SORPTION = range(6, 10)
-# These act before or after the solver. A rate for each reaction follows, and then the machine's own constants.
-CONVECTION, EVAPORATION, RADIATION, ABSORPTIVITY, INITIAL_MOISTURE, FIRST_RATE = range(10, 16)
+# These act before or after the solver. There follow a rate for each reaction, a conductivity for each further
+# material, and the machine's own constants.
+CONVECTION, BOTTOM_CONVECTION, EVAPORATION, RADIATION, ABSORPTIVITY, INITIAL_MOISTURE, FIRST_RATE = range(10, 17)
 
 # What a face meets, per member. MOISTURE is M_eq for linear evaporation and the air's vapour pressure otherwise.
 AIR, WALL, HEAT_TRANSFER, EMISSIVITY, FLUX, MASS_TRANSFER, MOISTURE = range(7)
@@ -39,6 +41,7 @@ class Solid(NamedTuple):
     """All that is fixed about a body."""
 
     nodes: Records
+    conductivity_columns: NDArray[np.intp]  # per node, the constant for the element that leads outwards
     conductance_bends: Array
     capacity_bends: Array
     reactions: Records
@@ -59,11 +62,12 @@ def _lanes(*names: str) -> np.dtype[np.void]:
 
 # Bodies are solved LANES at a time, side by side, so that one instruction serves several.
 WORK = _lanes(
-    *("t", "m", "t_start", "m_start", "t_whole", "m_whole", "source", "capacity", "conductance", "permeance"),
+    *("t", "m", "t_start", "m_start", "t_whole", "m_whole", "source"),
+    *("conductivity", "capacity", "conductance", "permeance"),
     *("t_own", "m_own", "tt", "tm", "mt", "mm"),  # a node's change is its own part plus this matrix times the next's
 )
 SHARED = _lanes(
-    *("step", "mass", "heat_capacity", "conductivity", "vapour", "diffusivity", "activation", "latent"),
+    *("step", "mass", "heat_capacity", "vapour", "diffusivity", "activation", "latent"),
     *("attenuation", "absorbed", "total", "water_lost", "heat_gained"),
     *("tt", "tm", "mt", "mm", "heat", "water"),  # what the nodes further in amount to, as seen from the next one
 )

@@ -1,5 +1,7 @@
 """A body made ready for the solver: one bean, nut, seed or stack, in as many copies as a machine holds."""
 
+import re
+
 import numpy as np
 
 from twin import layout as at
@@ -9,7 +11,7 @@ from twin.constants import Constant
 from twin.convection import free_convection
 from twin.grid import diffusion_time, make_grid, pivot_diffusivity
 from twin.layout import REACTION, Skin, Solid
-from twin.materials import coldest
+from twin.materials import Material, Reaction, coldest
 from twin.process import Input, Profile, air_humidity
 from twin.properties import GAS_CONSTANT, KELVIN, mass_transfer, vapour_pressure
 from twin.spec import Array
@@ -30,13 +32,16 @@ class Particle:
         self.dry_mass = float(self.grid.nodes["mass"].sum())  # kg per m² of surface
         self.weights = np.zeros(self.size)
         self.weights[: 2 * nodes] = np.repeat([1, 1 / _MOISTURE_WORTH_A_KELVIN], nodes) / np.sqrt(nodes)
-        laws = [
-            (r.rate_per_s, r.activation_energy_j_mol / GAS_CONSTANT, 1 / (r.reference_c + KELVIN))
-            + (r.moisture_sensitivity, r.reference_moisture)
-            for r in self.material.reactions.values()
+        laws = [_law(reaction) for reaction in self.material.reactions.values()]
+        self._others = _other_materials(body)
+        own = [*self._others.values()]
+        columns = [
+            at.FIRST_RATE + len(laws) + own.index(each.material) if each.material in own else at.CONDUCTIVITY
+            for each in body.layers
         ]
         self.solid = Solid(
             self.grid.nodes,
+            np.array(columns, np.intp)[self.grid.layers],
             self.grid.conductance_bends,
             self.grid.capacity_bends,
             np.array(laws, REACTION),
@@ -55,7 +60,7 @@ class Particle:
         diffusivity = pivot_diffusivity(material)[0]
         vapour, activation = material.vapour_conductivity_w_m_k, material.activation_energy_j_mol
         evaporates = any(face.evaporation != "none" for face in faces)
-        convects = any(face.heat_transfer_w_m2_k or face.free_convection_length_m for face in faces)
+        convects = [face.heat_transfer_w_m2_k or face.free_convection_length_m for face in faces]
         attenuation = (lamp and lamp.attenuation_per_m) or 0.0
 
         def known(name: str, sd: float, nominal: float | None, unit: str, used: object = True) -> Constant:
@@ -72,14 +77,16 @@ class Particle:
             Constant("inner_evaporation", 0, material.inner_evaporation, scale="offset", used=bool(diffusivity)),
             known("attenuation", 0.3, attenuation, "1/m", attenuation),
             known("equilibrium_moisture", 0.05, surface.equilibrium_moisture, "kg/kg", evaporates),
-            known("heat_transfer", 0.25, surface.heat_transfer_w_m2_k, "W/m2/K", convects),
+            known("heat_transfer", 0.25, surface.heat_transfer_w_m2_k, "W/m2/K", convects[0]),
+            known("bottom_heat_transfer", 0.25, faces[-1].heat_transfer_w_m2_k, "W/m2/K", any(convects[1:])),
             known(
                 "mass_transfer", 0.25, surface.mass_transfer_m_s, "m/s", evaporates and surface.evaporation != "held"
             ),
             known("emissivity", 0.2, surface.emissivity, "", any(face.emissivity for face in faces)),
-            known("absorptivity", 0.1, lamp and lamp.absorptivity, "", lamp),
+            known("absorptivity", 0.1, lamp.absorptivity if lamp else None, "", lamp),
             Constant(moisture_name, 0.1, self.body.initial.moisture, "kg/kg", used=moist, per_run=True),
             *(known(f"{name}_rate", 0.7, law.rate_per_s, "1/s") for name, law in material.reactions.items()),
+            *(known(name, 0.2, coldest(other.conductivity_w_m_k), "W/m/K") for name, other in self._others.items()),
         ]
 
     def humidity_input(self) -> list[Input]:
@@ -115,7 +122,7 @@ class Particle:
                 convection = convection + free_convection(air, own, face.free_convection_length_m, side == at.OUTER)
             met[:, at.AIR] = air
             met[:, at.WALL] = air if face.wall_temperature_c is None else face.wall_temperature_c
-            met[:, at.HEAT_TRANSFER] = convection * constants[:, at.CONVECTION]
+            met[:, at.HEAT_TRANSFER] = convection * constants[:, at.CONVECTION + side]
             met[:, at.EMISSIVITY] = face.emissivity * constants[:, at.RADIATION]
             met[:, at.FLUX] = face.flux_w_m2
             if face.evaporation != "none":
@@ -143,6 +150,22 @@ class Particle:
         moistures = state[self.nodes : 2 * self.nodes] if self.body.moist else None
         boundaries = np.cumsum([layer.thickness_m for layer in self.body.layers])[:-1]
         return Profile(title, axis, self.grid.positions, state[: self.nodes], moistures, boundaries)
+
+
+def _law(reaction: Reaction) -> tuple[float, ...]:
+    activation, pivot = reaction.activation_energy_j_mol / GAS_CONSTANT, 1 / (reaction.reference_c + KELVIN)
+    return reaction.rate_per_s, activation, pivot, reaction.moisture_sensitivity, reaction.reference_moisture
+
+
+def _other_materials(body: Body) -> dict[str, Material]:
+    """All but the innermost product, by the name of their own conductivity: the material's, or its first layer's."""
+    found: dict[str, Material] = {}
+    for number, layer in enumerate(body.layers, 1):
+        if layer.material not in (body.material, *found.values()):
+            word = "_".join(re.findall("[a-z]+", layer.material.name.lower()))[:40]
+            taken = word in ("", "material", "vapour") or f"{word}_conductivity" in found
+            found[f"layer_{number}_conductivity" if taken else f"{word}_conductivity"] = layer.material
+    return found
 
 
 def _skin(face: Face, layer: Layer) -> Skin:

@@ -87,7 +87,7 @@ def air_humidity(default: float | None) -> Input:
     return Input("air_humidity", "%", 0, 105, doubt=8, default=default)
 
 
-def columns(named: Sequence[Input] | Sequence[Output]) -> dict[str, int]:
+def columns(named: Sequence[Input | Output]) -> dict[str, int]:
     return {each.name: column for column, each in enumerate(named)}
 
 

@@ -57,7 +57,7 @@ class Readout:
         return found
 
     def core(self, bodies: Array) -> Array:
-        return bodies[..., : len(self._linear)] @ self._linear[:, self.CORE]
+        return np.asarray(bodies[..., : len(self._linear)] @ self._linear[:, self.CORE])
 
     def product_temperatures(self, bodies: Array) -> Array:
         first, last = self._product[[0, -1]]

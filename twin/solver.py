@@ -53,12 +53,12 @@ def advance(solid: Solid, bodies: Array, constants: Array, faces: Array, absorbe
 
 @inner
 def _load(solid: Solid, work: Records, lanes: Lanes, lane: int, body: Array, constants: Array) -> None:
+    size = constants[at.SIZE]
     for i in range(len(work)):
         work[i].t[lane], work[i].m[lane] = body[i], body[len(work) + i]
-    size = constants[at.SIZE]
+        work[i].conductivity[lane] = constants[solid.conductivity_columns[i]] / size
     lanes.mass[lane] = constants[at.DENSITY] * size
     lanes.heat_capacity[lane] = constants[at.HEAT_CAPACITY]
-    lanes.conductivity[lane] = constants[at.CONDUCTIVITY] / size
     lanes.vapour[lane] = constants[at.VAPOUR_CONDUCTIVITY] / size
     lanes.diffusivity[lane] = constants[at.DIFFUSIVITY] * constants[at.DENSITY] / size
     lanes.activation[lane] = constants[at.ACTIVATION_ENERGY]
@@ -140,7 +140,7 @@ def _properties(solid: Solid, work: Records, lanes: Lanes, count: int) -> None:
             lanes.water[lane] = max(node.m[lane] + outer.m[lane], 0.0) / 2
         for lane in range(count):
             node.capacity[lane] = lanes.mass[lane] * (lanes.heat_capacity[lane] * dry + wet * max(node.m[lane], 0.0))
-            node.conductance[lane] = lanes.conductivity[lane] * (conductance + per_moisture * lanes.water[lane])
+            node.conductance[lane] = node.conductivity[lane] * (conductance + per_moisture * lanes.water[lane])
             warmth = lanes.activation[lane] * activation * (pivot - 1 / (lanes.heat[lane] + KELVIN))
             node.permeance[lane] = lanes.diffusivity[lane] * permeance * quick_exp(warmth)
         if vapour > 0:
@@ -150,7 +150,7 @@ def _properties(solid: Solid, work: Records, lanes: Lanes, count: int) -> None:
         for bend in range(solid.conductance_bends.shape[1]):
             start, slope = solid.conductance_bends[i, bend, 0], solid.conductance_bends[i, bend, 1]
             for lane in range(count):
-                node.conductance[lane] += lanes.conductivity[lane] * slope * max(lanes.heat[lane] - start, 0.0)
+                node.conductance[lane] += node.conductivity[lane] * slope * max(lanes.heat[lane] - start, 0.0)
         for bend in range(solid.capacity_bends.shape[1]):
             start, slope = solid.capacity_bends[i, bend, 0], solid.capacity_bends[i, bend, 1]
             for lane in range(count):

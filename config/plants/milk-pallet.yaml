@@ -32,6 +32,7 @@ constants:
   heat_capacity: {sd: 0.25}
   conductivity: {sd: 0.25}
   heat_transfer: {drift_sd: 0.25, drift_s: 2000000}
+  bottom_heat_transfer: {drift_sd: 0.25, drift_s: 2000000}
 model_error: {max_temperature: 0.3, min_temperature: 0.2}
 
 devices:

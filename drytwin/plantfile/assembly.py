@@ -51,7 +51,7 @@ def overridden(assembly: Assembly, overrides: Mapping[str, Any]) -> Assembly:
             for part in place[:-1]:
                 within = within[int(part)] if isinstance(within, list) else within.setdefault(part, {})
             resolved = _resolved(changed, value, Path("settings"), place, 0)
-            within[int(place[-1]) if isinstance(within, list) else place[-1]] = resolved  # type: ignore[index]
+            within[int(place[-1]) if isinstance(within, list) else place[-1]] = resolved
         except InputError:
             raise
         except (ValueError, IndexError, AttributeError, TypeError) as error:
@@ -104,7 +104,7 @@ def _resolved(assembly: Assembly, value: Any, path: Path, place: Place, depth: i
 
 
 def _merged(base: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
-    """Mappings merge, and null removes a key. A material, or a part of another protocol or law, replaces the old one."""
+    """Mappings merge, and null removes a key. A whole material, or another protocol or law, replaces the old."""
     merged = dict(base)
     for key, value in own.items():
         old = base.get(key)

@@ -68,7 +68,7 @@ def _refuse_deep_nesting(document: Document, text: str) -> None:
     depth = 0
     for count, event in enumerate(yaml.parse(text, yaml.SafeLoader)):
         depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
-        _require_within_limits(document, event.start_mark.line + 1, depth, count // 2)
+        _require_within_limits(document, event.start_mark.line + 1 if event.start_mark else 1, depth, count // 2)
 
 
 def _require_within_limits(document: Document, line: int, depth: int, values: int) -> None:
