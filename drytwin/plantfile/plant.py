@@ -115,7 +115,7 @@ class Plant(ModelSpec):
             unit = spec.unit if spec.device is None or (name in self.signals and self.signals[name].column) else None
             if spec.value is None:
                 base = units.get(name) or units.get(spec.output(name)) or None
-                wanted[name] = Wanted(spec.column or name, base, unit, spec.invalid, required)
+                wanted[name] = Wanted(spec.column or name, base, unit, spec.invalid, required, name in (mapping or {}))
         return wanted
 
     def sensors(self, process: Process, use: str = "filter") -> list[Sensor]:

@@ -10,6 +10,7 @@ import pytest
 from drivers.errors import InputError
 from drivers.logs import LogOptions, Wanted, runs
 from drytwin.logs import open_source
+from drytwin.plantfile import load_plant
 from drytwin.points import tick_lines
 from drytwin.record import Record
 from tests.services import Influx, version_2_front
@@ -95,6 +96,12 @@ def test_a_loggers_column_unit_and_codes_do_not_apply_to_stored_readings(source)
     assert next(run.rows()) == (START, {"air_temperature": 60, "probe": 0, "surface_temperature": 60})
     with pytest.raises(InputError, match="no column 'oven'"):
         runs([open_source(source, PLAIN)], wanted | {"probe": Wanted("oven", "degC", mapped=True)})
+
+
+def test_a_plant_with_a_loggers_columns_reads_its_own_record_and_follows_a_map(folder):
+    plant = load_plant("milk-pallet").changed({"signals.air_temperature": {"column": 3, "unit": "degF"}})
+    (run,) = runs([open_source(str(folder), PLAIN)], plant.wanted({"surface_temperature": "probe"}))
+    assert next(run.rows()) == (START, {"air_temperature": 60, "surface_temperature": 0})
 
 
 def test_inspect_takes_both(folder, address):
