@@ -10,6 +10,9 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON."
 DataDir = Annotated[
     Path | None, typer.Option("--data-dir", help="Where the record is kept. [default: drytwin-data/NAME]")
 ]
+Cluster = Annotated[
+    str | None, typer.Option("--cluster", metavar="ADDRESS", help="Work on this Dask scheduler: tcp://HOST:8786.")
+]
 
 
 def data_folder(given: Path | None, plant_name: str) -> Path:
