@@ -1,10 +1,10 @@
 """The record as CSV: a row for each tick, or for each event."""
 
 import csv
-import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import TextIO
 
+from drytwin.output import inert
 from drytwin.record import History
 from drytwin.reports.period import Period
 from drytwin.state import State
@@ -13,9 +13,6 @@ Row = Mapping[str, object]
 
 TICK_COLUMNS = ("time", "batch", "mode", "alarms")
 EVENT_COLUMNS = ("time", "kind", "who", "subject", "old", "new", "why")
-
-# A spreadsheet that expects another separator also starts a cell after each of these.
-_FORMULA = re.compile(r"""(^|[;,\t\r\n])(?=[\s"]*[=+\-@＝＋－＠])""")
 
 
 def export(history: History, period: Period, out: TextIO, events: bool = False, decimal_comma: bool = False) -> int:
@@ -65,7 +62,7 @@ def _write(rows: Callable[[], Iterable[Row]], first: Iterable[str], out: TextIO,
 
     def cell(value: object) -> object:
         if isinstance(value, str):
-            return _FORMULA.sub(r"\1'", value)
+            return inert(value)
         return str(value).replace(".", ",") if decimal_comma and value is not None else value
 
     writer = csv.writer(out, delimiter=";" if decimal_comma else ",")

@@ -48,12 +48,15 @@ _BY_UNIT = {
 }
 
 
+def of_unit(unit: str) -> Quantity:
+    return _BY_UNIT.get(unit, Quantity(unit))
+
+
 def quantity(description: Description, name: str) -> Quantity:
     label = description["labels"].get(name)
     if label is None:
         return Quantity("", label=name.replace("_", " ").capitalize())
-    plain = _BY_UNIT.get(label["unit"], Quantity(label["unit"]))
-    return replace(plain, label=label["text"], calibrated=label["calibrated"])
+    return replace(of_unit(label["unit"]), label=label["text"], calibrated=label["calibrated"])
 
 
 def duration(seconds: float) -> str:
