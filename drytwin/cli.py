@@ -6,7 +6,7 @@ import sys
 
 import typer
 
-from drytwin.commands import account, bridge, check, emulate, export, inspect, report
+from drytwin.commands import account, bridge, check, emulate, export, inspect, report, verify
 
 app = typer.Typer(
     help="A digital twin for food dryers and infrared micronizers. PLANT is a shipped name or a path.",
@@ -25,6 +25,7 @@ def _commands() -> None:
 
 app.command()(emulate.emulate)
 app.command()(check.check)
+app.command()(verify.verify)
 app.command()(inspect.inspect)
 app.command()(bridge.bridge)
 app.command()(report.report)

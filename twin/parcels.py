@@ -11,6 +11,7 @@ from twin.particle import Particle
 from twin.spec import Array
 
 _PASSES_TO_FORGET = 2
+_SLIGHT_DOSE = 0.01
 
 
 class Parcels:
@@ -66,7 +67,12 @@ class Parcels:
         """`[member, zone, stratum, state]`."""
         view = self.view(states)
         travel = view[:, :1, 0, :1, at.TRAVEL, None]
-        return np.asarray(view[:, :, -1] + travel * (view[:, :, -2] - view[:, :, -1]))
+        ends = view[:, :, -1] + travel * (view[:, :, -2] - view[:, :, -1])
+        if self._particle.material.reactions:  # a dose grows about exponentially, so a straight line would overstate it
+            doses = slice(2 * self._particle.nodes, -at.TRAILING)
+            pair = np.maximum(view[:, -1, -2:, :, doses], 0) + _SLIGHT_DOSE
+            ends[:, -1, :, doses] = pair[:, 1] * (pair[:, 0] / pair[:, 1]) ** travel[:, 0] - _SLIGHT_DOSE
+        return np.asarray(ends)
 
     def along(self, state: Array) -> tuple[Array, Array]:
         """One member's parcels in order, `[parcel, stratum, state]`, and the share of the length that each has come."""

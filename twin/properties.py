@@ -59,12 +59,13 @@ def vapour_diffusivity(temperature: Real) -> Real:
 def air_properties(temperature: Real) -> tuple[Real, Real, Real]:
     """Conductivity in W/m/K, kinematic viscosity in m²/s and Prandtl number of dry air, −50 to 200 °C.
 
-    Sutherland's law with the constants in White, Viscous Fluid Flow, and the ideal gas at one atmosphere.
+    Sutherland's law and the ideal gas at one atmosphere. The viscosity's constants are those in White, Viscous Fluid
+    Flow; the conductivity's are fitted to the handbook values in Bolshakova et al. 2025, table 7.
     """
     t = temperature + KELVIN
     growth = (t / KELVIN) ** 1.5
     viscosity = 1.716e-5 * growth * (KELVIN + 111) / (t + 111)
-    conductivity = 0.0241 * growth * (KELVIN + 194) / (t + 194)
+    conductivity = 0.0242 * growth * (KELVIN + 160) / (t + 160)
     return conductivity, viscosity * 287.05 * t / ATMOSPHERE, viscosity * AIR_HEAT_CAPACITY / conductivity
 
 
