@@ -42,7 +42,9 @@ class Session:
                 self._client.uaclient.revolve_security_token()
                 self._renewed = time.monotonic()
             yield self._client
-        except (OSError, UaError) as error:
+        except LinkError:
+            raise
+        except Exception as error:  # a reply that the library cannot parse comes out as any kind of error
             self._hang_up()
             raise LinkError(_cause(error)) from error
 
@@ -153,7 +155,7 @@ class Session:
                 raise ConnectionResetError  # the library would wait out its time-out
             await client.send_hello()
             await client.open_secure_channel()
-        except (OSError, UaError) as error:
+        except Exception as error:
             client.disconnect_socket()
             raise LinkError(_cause(error)) from error
 
@@ -161,6 +163,6 @@ class Session:
 def _cause(error: Exception) -> str:
     if isinstance(error, UaStatusCodeError):
         return session_cause(ua.StatusCode(error.code).name)
-    return (
-        NO_ANSWER if isinstance(error, TimeoutError) else CONNECTION_LOST if isinstance(error, OSError) else str(error)
-    )
+    if isinstance(error, UaError):
+        return str(error)
+    return NO_ANSWER if isinstance(error, TimeoutError) else CONNECTION_LOST

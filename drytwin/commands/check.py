@@ -1,7 +1,6 @@
 """`drytwin check`: the commissioning tool."""
 
 import json
-import logging
 import math
 from dataclasses import asdict
 from typing import TYPE_CHECKING
@@ -23,8 +22,6 @@ def check(plant: PlantName, as_json: AsJson = False) -> None:
     from drytwin.plantfile import load_plant
 
     loaded = load_plant(plant)
-    logging.getLogger("asyncua").setLevel(logging.CRITICAL)  # the report says the same, in better words
-    logging.getLogger("pymodbus").setLevel(logging.CRITICAL)
     expected = {
         name: (-math.inf if spec.min is None else spec.min, math.inf if spec.max is None else spec.max)
         for name, spec in loaded.signals.items()

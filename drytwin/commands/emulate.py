@@ -102,12 +102,12 @@ def emulate(
         source = build(loaded.simulation, loaded.local_setpoints(), seed)
     configure_logging(loaded.name)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    devices = emulator(loaded, wiring, source, speed, on_demand=wait)
+    devices = emulator(loaded, wiring, source, speed, wait, until_s)
     for fault in faults or ():
         devices.inject(fault)
     with suppress(KeyboardInterrupt), devices:
         print(_banner(loaded, wiring, ", ".join(logs) if logs else "its simulated plant", speed))
-        devices.wait(until_s)
+        devices.wait()
     print(f"Stopped after {devices.time_s:g} s of plant time and {len(devices.writes)} writes.")
 
 

@@ -40,6 +40,7 @@ class Emulator:
         watchdog_s: float | None = None,
         playback: bool = False,
         on_demand: bool = False,
+        duration_s: float = math.inf,
     ) -> None:
         if not (0 < step_s < math.inf and (speed is None or 0 < speed < math.inf)):
             raise InputError(f"The emulator's speed and step must be above 0, not {speed} and {step_s}.")
@@ -54,7 +55,7 @@ class Emulator:
         self._watchdog_s = watchdog_s
         self._playback = playback
         self._on_demand = on_demand
-        self._began: float | None = None
+        self._duration_s = duration_s
         self._faults = Faults()
         self._planned: list[Fault] = []
         self._writes: deque[Write] = deque(maxlen=MOST_WRITES)
@@ -130,9 +131,9 @@ class Emulator:
                 self._show(self.source.sensors())
                 self._keep_plan()
 
-    def wait(self, until_s: float) -> None:
-        """Until that plant time. What the source raised meanwhile is raised here."""
-        while not self._stopped.is_set() and not self._has_reached(until_s):
+    def wait(self) -> None:
+        """Until `duration_s` of plant time have passed. What the source raised meanwhile is raised here."""
+        while not self._stopped.is_set():
             time.sleep(0.02)  # unlike waiting for an event, Ctrl+C ends this on Windows too
         if self._failure:
             raise self._failure
@@ -149,11 +150,6 @@ class Emulator:
         with self.lock:
             self._planned = [each for each in self._planned if (each.kind, each.target) != (fault.kind, fault.target)]
             self._switch(fault, on=False)
-
-    def _has_reached(self, until_s: float) -> bool:
-        """Between two steps, the wall clock tells."""
-        passed_s = (time.monotonic() - self._began) * (self.speed or 0) if self._began else 0.0
-        return self.time_s + self._step_s > until_s + EPSILON_S and max(self.time_s, passed_s) >= until_s - EPSILON_S
 
     def _keep_plan(self) -> None:
         now = self.time_s + EPSILON_S
@@ -205,19 +201,19 @@ class Emulator:
             self._hold(self._local)
 
     def _keep_time(self) -> None:
-        wall_step_s = self._step_s / (self.speed or 1)
         while self._on_demand and not any(device.was_read for device in self._devices.values()):
             if self._stopped.wait(0.005):
                 return
-        self._began = time.monotonic()
-        due = self._began + wall_step_s
+        began = time.monotonic()
         try:
-            while not self._stopped.wait(max(due - time.monotonic(), 0.0002)):  # when behind, still let others lock
-                self.step(self._step_s)
-                due += wall_step_s
+            while (step_s := min(self._step_s, self._duration_s - self.time_s)) > EPSILON_S:
+                due = began + (self.time_s + step_s) / (self.speed or 1)
+                if self._stopped.wait(max(due - time.monotonic(), 0.0002)):  # when behind, still let others lock
+                    return
+                self.step(step_s)
         except Exception as error:
             # A plant that has stopped must not look like one that is steady.
             log.error("The emulated plant stopped: %s", error, exc_info=not isinstance(error, InputError))
             self._show(dict.fromkeys(self.wiring.signals, math.nan))
             self._failure = error
-            self._stopped.set()
+        self._stopped.set()
