@@ -6,7 +6,7 @@ import sys
 
 import typer
 
-from drytwin.commands import account, bridge, check, emulate, export, inspect, report, verify
+from drytwin.commands import account, bridge, check, emulate, export, init, inspect, live, replay, report, verify
 
 app = typer.Typer(
     help="A digital twin for food dryers and infrared micronizers. PLANT is a shipped name or a path.",
@@ -23,10 +23,14 @@ def _commands() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
+app.command()(live.demo)
+app.command()(live.run)
+app.command()(init.init)
 app.command()(emulate.emulate)
 app.command()(check.check)
 app.command()(verify.verify)
 app.command()(inspect.inspect)
+app.command()(replay.replay)
 app.command()(bridge.bridge)
 app.command()(report.report)
 app.command()(export.export)

@@ -18,11 +18,24 @@ def emulator(
     on_demand: bool = False,
     duration_s: float = math.inf,
 ) -> Emulator:
-    """It steps once a period, so that a lab sample stays in its register for as long as one tick takes."""
-    local, playback = plant.local_setpoints(), isinstance(source, Recorded)
-    return Emulator(wiring, source, local, speed, plant.period_s, plant.watchdog_s, playback, on_demand, duration_s)
+    return Emulator(
+        wiring,
+        source,
+        plant.local_setpoints(),
+        speed,
+        step_s=plant.period_s,
+        watchdog_s=plant.watchdog_s,
+        playback=isinstance(source, Recorded),
+        on_demand=on_demand,
+        duration_s=duration_s,
+        sampled=_from_lab(plant),
+    )
 
 
 def recorded(plant: Plant, run: Run, start: float | None = None, end: float | None = None) -> Recorded:
     inputs = [each.name for each in plant.build().inputs]
-    return Recorded(run, inputs, [name for name, spec in plant.signals.items() if spec.from_lab(name)], start, end)
+    return Recorded(run, inputs, _from_lab(plant), start, end)
+
+
+def _from_lab(plant: Plant) -> list[str]:
+    return [name for name, spec in plant.signals.items() if spec.from_lab(name)]

@@ -9,6 +9,7 @@ from typing_extensions import TypedDict
 
 Mode = Literal["observe", "advise", "automatic"]
 Priority = Literal["high", "medium", "low"]
+EventKind = Literal["write", "mode", "goal", "proposal", "alarm", "clear", "acknowledge", "batch", "sample", "twin"]
 
 
 class Estimate(TypedDict):
@@ -113,7 +114,7 @@ class Event(TypedDict):
     """One line of the audit trail. `subject` is a signal, an alarm's id, a batch's id or the like."""
 
     epoch: float
-    kind: Literal["write", "mode", "goal", "proposal", "alarm", "clear", "acknowledge", "batch", "sample", "twin"]
+    kind: EventKind
     who: str
     subject: str
     old: float | str | None

@@ -104,8 +104,7 @@ class Estimator:
         for length, held in pieces(
             np.where(np.isnan(belief.inputs), known, belief.inputs), known, seconds, self.period_s
         ):
-            wandering = unmeasured if length <= 5 * self.period_s or seconds < 60 * self.period_s else ~np.isnan(known)
-            belief = self._advanced(self._drifted(belief, length, wandering), length, held, known)
+            belief = self._advanced(self._drifted(belief, length, unmeasured), length, held, known)
         return replace(belief, inputs=known)
 
     def project(self, belief: Belief, seconds: float, inputs: Array) -> Belief:

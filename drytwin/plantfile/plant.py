@@ -76,6 +76,10 @@ class Plant(ModelSpec):
         return self.control.every_s or 5 * self.period_s
 
     @property
+    def proposal_s(self) -> float:
+        return self.control.proposal_s or 60 * self.period_s
+
+    @property
     def watchdog_s(self) -> float:
         return self.control.watchdog_s or 10 * self.period_s
 

@@ -1,0 +1,141 @@
+"""`drytwin replay`."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from drytwin.commands import log_options as reading
+from drytwin.commands.options import AsJson, Cluster, PlantName
+
+if TYPE_CHECKING:
+    from drytwin.replays import Replay
+
+
+def replay(
+    plant: PlantName,
+    logs: Annotated[list[str], typer.Argument(metavar="LOG...", help="Log files, a record, or an influxdb:// range.")],
+    out: Annotated[Path | None, typer.Option("--out", metavar="CSV", help="One row for each time of the log.")] = None,
+    plot: Annotated[
+        Path | None, typer.Option("--plot", metavar="FILE", help="PNG, SVG or PDF; numbered if several.")
+    ] = None,
+    maps: reading.Maps = None,
+    start: Annotated[str | None, typer.Option("--from", metavar="S", help="Report and score from here.")] = None,
+    end: Annotated[str | None, typer.Option("--to", metavar="S", help="Stop here.")] = None,
+    anew: Annotated[
+        bool, typer.Option("--anew", help="Start the model at --from, not before: a batch begins there.")
+    ] = False,
+    proposals: Annotated[bool, typer.Option(help="Work out what the twin would have proposed.")] = True,
+    as_json: AsJson = False,
+    cluster: Cluster = None,
+    join: reading.Join = None,
+    date_order: reading.DateOrder = None,
+    timezone: reading.Timezone = None,
+    encoding: reading.Encoding = None,
+    decimal: reading.Decimal = None,
+    separator: reading.Separator = None,
+    time_column: reading.TimeColumn = None,
+    time_unit: reading.TimeUnit = None,
+    sheet: reading.Sheet = None,
+    where: reading.Where = None,
+    units: reading.Units = None,
+    invalid: reading.Invalid = None,
+    good_quality: reading.GoodQuality = None,
+) -> None:
+    """Run the twin over recorded logs, and score it against each `use: score` signal."""
+    from drivers.errors import InputError
+    from drytwin import output, replays
+    from drytwin.plantfile import load_plant
+
+    options = reading.log_options(
+        date_order,
+        timezone,
+        encoding,
+        decimal,
+        separator,
+        time_column,
+        time_unit,
+        sheet,
+        where,
+        units,
+        invalid,
+        good_quality,
+    )
+    loaded, mapping = load_plant(plant), reading.mapping(maps)
+    if plot:
+        from drytwin.plots import check_plot, save_plot
+
+        check_plot(plot, [*logs, out])
+    result = replays.replay(
+        loaded,
+        logs,
+        mapping=mapping,
+        start=start,
+        end=end,
+        anew=anew,
+        proposals=proposals,
+        out=out,
+        options=options,
+        join=join,
+        cluster=cluster,
+    )
+    if plot:
+        for index in range(len(result.runs)):
+            save_plot(result.plot(index), plot if len(result.runs) == 1 else plot.with_stem(f"{plot.stem}-{index + 1}"))
+    output.print_notes(_warnings(result), [note for run, _ in result.runs for note in run.notes()] + [*loaded.caveats])
+    if as_json:
+        print(output.json_text(_summary(result)))
+    else:
+        _print(result)
+    if result.errors:
+        raise InputError("\n".join(map(str, result.errors)))
+
+
+def _warnings(result: "Replay") -> Iterator[str]:
+    from drivers.logs.wanted import near_miss
+
+    plant = result.plant
+    expected = [name for name, spec in plant.signals.items() if not spec.from_lab(name) and spec.value is None]
+    for run, track in result.runs:
+        taken = [tap.column for source in run.sources for tap in source.taps]
+        for name in expected:
+            if name not in run.signals:
+                hint = near_miss(run.logs, str(plant.signals[name].column or name), taken) or ""
+                yield f"{run.name} has no column for {name}, so the twin went without it. {hint}".rstrip()
+        for (name, cause), count in track.unusable.items():
+            yield f"{run.name}: {count} readings of {name} were left out as {cause}."
+        yield from (f"{run.name}: {warning}" for warning in track.warnings)
+
+
+def _summary(result: "Replay") -> dict[str, object]:
+    runs = [
+        {
+            "name": run.name,
+            "rows": track.rows,
+            "scores": {name: score.figures() for name, score in track.scores.items()},
+            "proposal_count": track.proposal_count,
+            "proposals": track.proposals,
+            "warnings": list(track.warnings),
+        }
+        for run, track in result.runs
+    ]
+    alone = {"scores": runs[0]["scores"]} if len(runs) == 1 else {}
+    rows = sum(track.rows for _, track in result.runs)
+    return {"plant": result.plant.name, "rows": rows, **alone, "runs": runs, "errors": list(map(str, result.errors))}
+
+
+def _print(result: "Replay") -> None:
+    from drytwin.commands.text import printable
+    from drytwin.output import print_table
+
+    for run, track in result.runs:
+        made = f", {track.proposal_count} proposals" * bool(track.proposal_count)
+        print(printable(f"{run.name}: {track.rows} rows{made}"))
+        rows = []
+        for name, score in track.scores.items():
+            figures, unit = score.figures(), "K" if score.unit == "degC" else score.unit
+            errors = (f"{figures[key]:.3g}" for key in ("rms", "bias", "worst", "mean_sd"))
+            rows.append([name, unit, *errors, f"{figures['within_2_sd']:.0%}"])
+        if rows:
+            print_table(["Estimate minus signal", "Unit", "RMS", "Bias", "Worst", "Mean sd", "Within 2 sd"], rows)

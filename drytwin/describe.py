@@ -1,0 +1,45 @@
+"""A plant as the screen and the reports need to know it."""
+
+from collections.abc import Sequence
+
+from drytwin.labels import label
+from drytwin.plantfile import Plant
+from drytwin.state import Bounds
+from drytwin.station import Description, Label
+from drytwin.tick.desk import objectives
+from twin.constants import Prior
+
+_USUAL_OVERVIEW = ("surface_temperature", "moisture", "throughput", "specific_energy")
+
+
+def describe(plant: Plant, disturbances: Sequence[str] = ()) -> Description:
+    process = plant.build()
+    units, sensors = {each.name: each.unit for each in process.outputs}, plant.sensors(process)
+    prior = Prior([*process.constants, *(sensor.bias(units[sensor.output]) for sensor in sensors)], plant.constants)
+    calibrated = {constant.name for constant in prior.constants if constant.calibrated}
+    measures = {sensor.name: sensor.output for sensor in (*sensors, *plant.sensors(process, "score"))}
+    labels = {c.name: Label(text=label(plant, c.name), unit=c.unit, calibrated=True) for c in prior.constants if c.used}
+    shown = {name: units.get(measures.get(name, ""), "") for name in plant.signals}
+    shown |= {each.name: each.unit for each in process.inputs}
+    labels |= {name: Label(text=label(plant, name), unit=unit, calibrated=True) for name, unit in shown.items()}
+    for output in process.outputs:
+        trusted = output.rests_on is None or output.rests_on in calibrated
+        labels[output.name] = Label(text=label(plant, output.name), unit=output.unit, calibrated=trusted)
+    usual = [each.name for each in process.outputs if each.name in _USUAL_OVERVIEW or each.span]
+    unfitted = [] if calibrated else ["The model's constants have not been calibrated on this plant."]
+    return Description(
+        name=plant.name,
+        title=plant.title or plant.name,
+        period_s=plant.period_s,
+        continuous=process.continuous,
+        labels=labels,
+        headline=plant.headline,
+        overview=[name for name in (usual if plant.overview is None else plant.overview) if name != plant.headline],
+        measures=measures,
+        actuators={name: Bounds(min=each.min, max=each.max) for name, each in plant.actuators.items()},
+        objectives=objectives(plant, process),
+        recipes=plant.recipes,
+        lab_signals=[sensor.name for sensor in sensors if sensor.lab],
+        disturbances=list(disturbances),
+        caveats=[*unfitted, *plant.caveats, *process.caveats],
+    )

@@ -1,0 +1,122 @@
+"""The live twin as the screen's `Station`."""
+
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from drytwin.describe import describe
+from drytwin.live import outlook
+from drytwin.live.line import Line
+from drytwin.live.pace import Pace
+from drytwin.state import Bounds, Mode, State
+from drytwin.station import Forecast, Refused, View
+from drytwin.tick.desk import Desk
+
+if TYPE_CHECKING:
+    from drytwin.live.stage import Stage
+
+_TICK_PATIENCE_S = 3.0
+_FORECAST_LIFE_S = 2.0
+
+
+class Console:
+    def __init__(self, line: Line, pace: Pace, stage: "Stage | None" = None) -> None:
+        self._line, self._twin, self._pace, self._stage = line, line.twin, pace, stage
+        self.description = describe(line.twin.plant, stage.disturbances if stage else ())
+        self.record_path: Path = line.record.path
+        self._forecast: Forecast | None = None
+        self._forecast_of: State | None = None
+        self._forecast_until = 0.0
+
+    def state(self) -> State | None:
+        return self._line.state
+
+    def view(self) -> View:
+        state, belief, stage = self._line.state, self._twin.tracker.belief, self._stage
+        if state and belief and state is not self._forecast_of and time.monotonic() >= self._forecast_until:
+            self._forecast, self._forecast_of = self.what_if({}), state
+            self._forecast_until = time.monotonic() + _FORECAST_LIFE_S
+        return View(
+            picture=outlook.picture(self._twin.tracker.estimates, belief) if belief else None,
+            forecast=self._forecast if belief else None,
+            speed=self._pace.speed,
+            truth=stage.truth() if stage else None,
+            disturbances=sorted(stage.active) if stage else [],
+        )
+
+    def what_if(self, setpoints: Mapping[str, float]) -> Forecast:
+        twin = self._twin
+        with self._line.lock:
+            belief, epoch, goal = twin.tracker.belief, twin.desk.epoch, twin.desk.goal
+        if belief is None:
+            raise Refused("The twin has no estimate yet.")
+        twin.desk.require_in_range(setpoints)
+        return outlook.forecast(twin.plant, twin.tracker.estimates, belief, epoch, goal, setpoints)
+
+    def accept(self, proposal_id: str, who: str) -> None:
+        with self._action() as desk:
+            desk.accept(proposal_id, who)
+
+    def reject(self, proposal_id: str, who: str) -> None:
+        with self._action() as desk:
+            desk.reject(proposal_id, who)
+
+    def apply(self, setpoints: Mapping[str, float], who: str) -> None:
+        with self._action() as desk:
+            desk.apply(setpoints, who)
+
+    def request_mode(self, mode: Mode, who: str) -> None:
+        with self._action() as desk:
+            desk.request_mode(mode, who)
+            self._twin.planning.hurry()
+
+    def change_goal(
+        self, objective: str | None, targets: Mapping[str, float], limits: Mapping[str, Bounds], who: str
+    ) -> None:
+        with self._action() as desk:
+            desk.change_goal(objective, targets, limits, who)
+            self._twin.planning.hurry()
+
+    def choose_recipe(self, name: str, who: str) -> None:
+        with self._action() as desk:
+            desk.choose_recipe(name, who)
+
+    def acknowledge(self, alarm_id: str, who: str) -> None:
+        with self._action() as desk:
+            desk.acknowledge(alarm_id, who)
+
+    def start_batch(self, name: str, who: str) -> None:
+        with self._action() as desk:
+            desk.start_batch(name, who)
+            if self._stage and desk.restart_model:
+                self._stage.reload()
+                self._line.fieldbus.refresh(_TICK_PATIENCE_S)
+
+    def end_batch(self, who: str) -> None:
+        with self._action() as desk:
+            desk.end_batch(who)
+
+    def enter_sample(self, signal: str, value: float, taken: float, who: str) -> None:
+        with self._action():
+            self._twin.enter_sample(signal, value, taken, who)
+
+    def disturb(self, name: str, active: bool, who: str) -> None:
+        if self._stage is None or name not in self._stage.disturbances:
+            raise Refused("Only the demo has disturbances, and this is none of them.")
+        with self._action() as desk:
+            self._stage.disturb(name, active)
+            desk.note("twin", who, name, None, "on" if active else "off", "a disturbance of the demo")
+
+    @contextmanager
+    def _action(self) -> Iterator[Desk]:
+        """It ends once a tick has recorded the action."""
+        line = self._line
+        with line.lock:
+            if (before := line.state) is None:
+                raise Refused("The twin is still starting.")
+            yield self._twin.desk
+            self._pace.hurry()
+            line.lock.wait_for(lambda: line.state is not before, _TICK_PATIENCE_S)
+        self._forecast_until = 0.0

@@ -1,0 +1,151 @@
+"""A twin wired to its devices and its record. The caller keeps the time."""
+
+import logging
+import threading
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from controllers.alarms import Condition
+from controllers.guard import Order
+from drivers.errors import InputError
+from drivers.fieldbus import Fieldbus, Snapshot, Written
+from drivers.wiring import Wiring
+from drytwin.live.resume import keep, resume, save_belief
+from drytwin.plantfile import Plant
+from drytwin.publisher import Publisher
+from drytwin.record import FILE_NAME, Record
+from drytwin.state import Event, State
+from drytwin.tick import Twin
+
+_WRITE_PATIENCE_S = 10.0
+_BROKER_PATIENCE = 30  # periods
+
+log = logging.getLogger(__name__)
+
+
+class Line:
+    """`lock` guards the twin, and is notified after each tick."""
+
+    def __init__(
+        self, twin: Twin, fieldbus: Fieldbus, record: Record, publisher: Publisher | None, last: State | None
+    ) -> None:
+        self.twin, self.fieldbus, self.record, self._publisher = twin, fieldbus, record, publisher
+        self.last_epoch = last["epoch"] if last else None  # of the run before
+        self.state: State | None = None
+        self.first_batch: str | None = None  # the name of one to start with the first tick
+        self.lock = threading.Condition()
+        self._writes: list[tuple[Order, Future[Written]]] = []
+
+    def tick(self, epoch: float, seconds: float) -> Snapshot:
+        with self.lock:
+            twin = self.twin
+            self._confirm()  # first, so that the snapshot is no older than what they confirm
+            snapshot = self.fieldbus.snapshot()
+            if self.state is None:
+                self._announce(epoch, seconds)
+            tick = twin.tick(epoch, seconds, snapshot.signals, snapshot.setpoints, snapshot.devices, self._troubles())
+            self.record.append(tick.state, tick.events)
+            self._writes += [(order, self.fieldbus.write(order.name, order.value)) for order in tick.orders]
+            if tick.beat:
+                self.fieldbus.beat(twin.sequence)
+            keep(twin, self.record, tick.state)
+            if self._publisher:
+                self._publisher.notify(tick.state)
+            self.state = tick.state
+            self.lock.notify_all()
+        for event in tick.events:
+            _log(event)
+        return snapshot
+
+    def settle(self) -> None:
+        """Wait for the writes under way."""
+        wait([written for _, written in self._writes], _WRITE_PATIENCE_S)
+
+    def stop(self) -> None:
+        """Hand back one setpoint after the other, and only then let the heartbeat end."""
+        with self.lock:
+            twin = self.twin
+            self.settle()
+            self._confirm()
+            for count, name in enumerate(twin.hand_back(), 1):
+                self.fieldbus.beat(twin.sequence + count)
+                orders = twin.audited(twin.desk.guard.hand_back(name))
+                self._writes += [(order, self.fieldbus.write(order.name, order.value)) for order in orders]
+                self.settle()
+                self._confirm()
+            if self.state is not None:
+                twin.desk.note("twin", "twin", twin.plant.name, None, "stopped", "a clean stop")
+                save_belief(twin, self.record)
+            for event in twin.take_events():
+                self.record.note(event)
+                _log(event)
+
+    def _announce(self, epoch: float, seconds: float) -> None:
+        desk, resumed = self.twin.desk, self.twin.tracker.belief is not None
+        desk.epoch = epoch
+        desk.note(
+            "twin",
+            "twin",
+            self.twin.plant.name,
+            None,
+            "started",
+            f"resumed after {seconds:.0f} s" if resumed else "anew",
+        )
+        desk.trip("the twin was restarted")
+        if self.first_batch:
+            desk.start_batch(self.first_batch, "twin")
+
+    def _confirm(self) -> None:
+        for order, future in [each for each in self._writes if each[1].done()]:
+            self._writes.remove((order, future))
+            written = future.result()
+            self.twin.confirm(order, written.ok, written.read_back, written.cause)
+
+    def _troubles(self) -> dict[str, Condition]:
+        found = {}
+        if fault := self.record.fault:
+            found["record"] = Condition(
+                "high", f"The record cannot be written: {fault}", "Free space on the disk. Control goes on."
+            )
+        if self._publisher and (fault := self._publisher.fault):
+            action = "Check the broker and the network. The record keeps every tick until they are back."
+            found["mqtt"] = Condition(
+                "low", f"Nothing is published: {fault}", action, _BROKER_PATIENCE * self.twin.plant.period_s
+            )
+        return found
+
+
+@contextmanager
+def open_line(plant: Plant, folder: Path, wiring: Wiring, anew: bool = False) -> Iterator[Line]:
+    with ExitStack() as stack:
+        folder.mkdir(parents=True, exist_ok=True)
+        try:
+            stack.enter_context(FileLock(folder / "twin.lock").acquire(timeout=0))
+        except Timeout as error:
+            raise InputError(
+                f"Another twin is running on {folder}. Stop it first: two must not drive one plant."
+            ) from error
+        record = stack.enter_context(Record(folder / FILE_NAME, plant.record))
+        planner = ThreadPoolExecutor(1, "planner")
+        stack.callback(planner.shutdown, wait=False, cancel_futures=True)
+        twin = Twin(plant, planner)
+        last = resume(twin, record, anew)
+        publisher = plant.mqtt and stack.enter_context(
+            Publisher(record.path, plant.name, plant.mqtt, bool(plant.influxdb))
+        )
+        line = Line(twin, stack.enter_context(Fieldbus(wiring, plant.period_s / 2)), record, publisher, last)
+        stack.callback(line.stop)
+        yield line
+
+
+def _log(event: Event) -> None:
+    routine = event["kind"] == "write" and event["who"] == "twin"
+    level = logging.WARNING if event["kind"] == "alarm" else logging.DEBUG if routine else logging.INFO
+    old, new = (f"{value:g}" if isinstance(value, float) else value for value in (event["old"], event["new"]))
+    change = "" if event["kind"] in ("alarm", "clear") else f" {new}" if old is None else f" {old} -> {new}"
+    said = f"{event['kind']} {event['subject']}{change}: {event['why']} ({event['who']})"
+    log.log(level, "%s", "".join(letter if letter.isprintable() else " " for letter in said))

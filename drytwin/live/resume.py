@@ -1,0 +1,85 @@
+"""Keeping what a twin knows in its record, and taking it up again after a stop or a crash."""
+
+import logging
+import math
+
+from controllers.alarms import Alarm
+from controllers.modes import Modes
+from controllers.spec import Goal
+from drivers.errors import InputError
+from drytwin.record import History, Record
+from drytwin.state import State
+from drytwin.tick import Twin
+from twin.sensors import Sample
+
+FORMAT = 1
+CHECKPOINT_TICKS = 600  # the ticks since the last one are replayed, so this bounds only the time of a restart
+
+log = logging.getLogger(__name__)
+
+
+def keep(twin: Twin, record: Record, state: State) -> None:
+    """After each tick is appended."""
+    if state["fresh"]:
+        record.remember("model_started", state["sequence"])
+    if state["samples"]:
+        shown = {sample["signal"]: sample["value"] for sample in state["samples"]}
+        record.remember("lab", (record.recall("lab") or {}) | shown)
+    if state["fresh"] or state["sequence"] % CHECKPOINT_TICKS == 0:
+        save_belief(twin, record)
+    outlets = twin.desk.guard.outlets
+    worn = {name: math.floor(each.writes_left) for name, each in outlets.items() if math.isfinite(each.writes_left)}
+    desk = {"control": twin.plant.control.model_dump(), "goal": twin.desk.goal.model_dump(), "writes_left": worn}
+    record.remember("desk", {"format": FORMAT, **desk})
+
+
+def save_belief(twin: Twin, record: Record) -> None:
+    if checkpoint := twin.tracker.checkpoint():
+        record.save_checkpoint(twin.sequence, checkpoint)
+
+
+def resume(twin: Twin, record: Record, anew: bool) -> State | None:
+    """Returns the last recorded tick. `anew` continues the record, but with another product in the machine."""
+    if (last := record.last_state()) is None:
+        return None
+    if last["plant"] != twin.plant.name:
+        raise InputError(
+            f"{record.path} is the record of '{last['plant']}'. Give {twin.plant.name} another --data-dir."
+        )
+    desk = twin.desk
+    twin.sequence, desk.epoch, desk.batch = last["sequence"], last["epoch"], last["batch"]
+    if anew:
+        if desk.batch:
+            desk.end_batch("twin")
+        return last
+    kept = record.recall("desk") or {}
+    if kept.get("format", FORMAT) > FORMAT:
+        raise InputError(f"{record.path} was written by a newer drytwin. Upgrade, or choose another --data-dir.")
+    # What operators changed stands, unless the plant file has had its own say since.
+    if kept.get("control") == twin.plant.control.model_dump() and twin.plant.actuators:
+        goal, known = Goal.model_validate(kept["goal"]), {output.name for output in twin.process.outputs}
+        if known >= {*goal.targets, *goal.limits}:
+            desk.goal, desk.recipe = goal, last["goal"]["recipe"]
+        desk.modes = Modes(last["mode"]["requested"], last["mode"]["cause"])
+    desk.board.alarms = {alarm["id"]: Alarm(**alarm) for alarm in last["alarms"]}
+    for name, outlet in desk.guard.outlets.items():
+        if math.isfinite(outlet.writes_per_s):
+            outlet.writes_left = kept.get("writes_left", {}).get(name, math.inf)
+    for name, value in (record.recall("lab") or {}).items():
+        twin.screening.seen(Sample(name, value))
+    _resume_model(twin, record)
+    return last
+
+
+def _resume_model(twin: Twin, record: Record) -> None:
+    checkpoint = record.latest_checkpoint()
+    if checkpoint and twin.tracker.restore(checkpoint.blob):
+        after = checkpoint.sequence
+    elif twin.process.continuous or (started := record.recall("model_started")) is None:
+        return  # a belt forgets its past within one pass
+    else:
+        log.info("The model has changed, so the batch is computed again from its recorded readings")
+        after = started - 1
+    for state in History(record.path).states(after_sequence=after):
+        twin.tracker.repeat(state)
+    save_belief(twin, record)

@@ -1,0 +1,90 @@
+"""A twin and its screen, from start to stop: on a plant's devices, or on the demo's."""
+
+import math
+import signal
+import socket
+import webbrowser
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from drivers.errors import InputError
+from drivers.mqtt import MqttSpec
+from drytwin.live.console import Console
+from drytwin.live.line import open_line
+from drytwin.live.pace import Pace
+from drytwin.plantfile import Plant
+from drytwin.screen.server import serve
+from drytwin.warming import compile_model, explaining_delay
+
+LOOPBACK = "127.0.0.1"
+
+
+def run(plant: Plant, folder: Path, speed: float | None, duration_s: float = math.inf) -> None:
+    wiring = plant.wiring()
+    fixed = {name for name, spec in plant.signals.items() if spec.value is not None}
+    for each in plant.build().inputs:
+        if each.default is None and each.name not in {*wiring.signals, *wiring.setpoints, *fixed}:
+            raise InputError(
+                f"{plant.name}: a live twin needs signals.{each.name} on a `device`, or with a fixed `value`."
+            )
+    if unwired := [name for name in plant.actuators if name not in wiring.setpoints]:
+        raise InputError(f"{plant.name}: actuators.{unwired[0]} needs a `device`. Remove it if the twin cannot set it.")
+    with explaining_delay():
+        compile_model(plant)
+    with open_line(plant, folder, wiring) as line:
+        pace = Pace(line, speed)
+        with serve(Console(line, pace), plant.screen) as url, _stopping(pace):
+            print(f"{plant.title or plant.name}: the screen is at {url} and the record in {folder}. Ctrl+C stops it.")
+            pace.run(duration_s)
+
+
+def demo(plant: Plant, folder: Path, speed: float | None, duration_s: float, browser: bool) -> None:
+    from drivers.broker import embedded_broker
+    from drytwin.bridge import Bridge
+    from drytwin.live.stage import Stage
+
+    with explaining_delay():
+        stage = Stage(plant, speed)
+        compile_model(plant)
+    # The demo must never reach a plant's own broker, so it brings one.
+    mqtt = MqttSpec(host=LOOPBACK, port=_broker_port(plant.mqtt))
+    plant = plant.model_copy(update={"mqtt": mqtt})
+    with ExitStack() as stack:
+        stack.enter_context(embedded_broker(mqtt.port or 0))
+        if plant.influxdb:
+            stack.enter_context(Bridge(mqtt, plant.influxdb, plant.name, folder))
+        stack.enter_context(stage.devices)
+        line = stack.enter_context(open_line(plant, folder, stage.wiring, anew=True))
+        pace = Pace(line)
+        url = stack.enter_context(serve(Console(line, pace, stage), plant.screen))
+        stack.enter_context(_stopping(pace))
+        print(f"{plant.title or plant.name}, simulated at speed {stage.speed:g}. Ctrl+C stops it.")
+        print(f"  Screen   {url}\n  Record   {folder}\n  MQTT     {LOOPBACK}:{mqtt.port}")
+        print(f"  Devices  {', '.join(f'{names[0]} {place}' for place, names in stage.wiring.endpoints().items())}")
+        if browser:
+            webbrowser.open(url)
+        line.first_batch = "Demo batch"
+        pace.run(duration_s)
+
+
+def _broker_port(mqtt: MqttSpec | None) -> int:
+    """The plant file's, if it is free."""
+    try:
+        probe = socket.create_server((LOOPBACK, (mqtt and mqtt.port) or 0))
+    except OSError:
+        probe = socket.create_server((LOOPBACK, 0))
+    with probe:
+        return int(probe.getsockname()[1])
+
+
+@contextmanager
+def _stopping(pace: Pace) -> Iterator[None]:
+    """A signal ends the loop between two ticks, never inside one."""
+    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, name)]
+    before = [signal.signal(number, lambda *_: pace.stop()) for number in numbers]
+    try:
+        yield
+    finally:
+        for number, handler in zip(numbers, before, strict=True):
+            signal.signal(number, handler)

@@ -1,0 +1,68 @@
+"""The ticks that a log gives, each with the readings that it may be scored against."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from drivers.logs import Run
+from drivers.reading import Reading
+from drytwin.plantfile import Plant
+from drytwin.record import History
+from drytwin.state import Estimate, Proposal, State
+from drytwin.tick import Twin
+from drytwin.tick.tracker import Tracker
+
+_RUN_UP_PERIODS = 1800  # a belt or drum has forgotten what came before
+
+
+class Moment(NamedTuple):
+    time: float
+    estimates: Mapping[str, Estimate]
+    constants: Mapping[str, Estimate]
+    state: State
+
+    @property
+    def proposal(self) -> Proposal | None:
+        return next(iter(self.state["proposals"]), None)
+
+
+def through_log(
+    plant: Plant, run: Run, start: float | None, end: float | None, anew: bool, proposing: bool
+) -> Iterator[Moment]:
+    """The filter runs up to `start` too, unless `anew`. Nothing is ever written: no device is attached."""
+    twin = Twin(plant, plan_every_s=plant.proposal_s)
+    twin.desk.request_mode("advise" if proposing and plant.actuators else "observe", "replay")
+    first = (
+        start
+        if anew or start is None
+        else start - _RUN_UP_PERIODS * plant.period_s
+        if twin.process.continuous
+        else None
+    )
+    logged = {name: Reading(math.nan, 0.0) for name in plant.actuators if name in run.signals}
+    setpoints: dict[str, Reading] = {}
+    before: float | None = None
+    for time, values in run.rows(first, end):
+        signals = logged | {name: Reading(value, time) for name, value in values.items()}
+        setpoints |= {name: signals[name] for name in logged if signals[name].good}
+        tick = twin.tick(time, 0.0 if before is None else time - before, signals, setpoints)
+        for order in tick.orders:
+            twin.confirm(order, True, order.value)
+        before = time
+        if start is None or time >= start:
+            yield Moment(time, tick.state["estimates"], tick.state["constants"], tick.state)
+
+
+def through_record(plant: Plant, history: History, start: float | None, end: float | None) -> Iterator[Moment]:
+    """Tick for tick as the live twin went, with its batches, restarts and late lab results."""
+    tracker, after = Tracker(plant), None
+    span, checkpoint = history.span(), history.earliest_checkpoint()
+    if span and span.first > 1 and checkpoint and tracker.restore(checkpoint.blob):  # retention has cut its beginning
+        after = checkpoint.sequence
+    last = span.last if span else 0
+    for state in history.states(after_sequence=after):
+        if state["sequence"] > last:
+            return
+        tracker.repeat(state)
+        if (start is None or state["epoch"] >= start) and (end is None or state["epoch"] <= end):
+            yield Moment(state["epoch"], tracker.outputs(), tracker.constants(), state)

@@ -1,0 +1,123 @@
+"""One run's rows, its scores and its proposals, gathered in bounded memory."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from drivers.reading import GOOD
+from drytwin.plantfile import Plant
+from drytwin.replays.ticks import Moment
+from drytwin.state import Estimate
+from drytwin.tick.screening import NO_SAMPLE
+from twin.spec import Array
+
+_MOST_SKETCHED = 20_000
+_MOST_PROPOSALS = 1000
+_UNKNOWN = Estimate(value=None, sd=None)
+
+
+@dataclass
+class Score:
+    """The estimate minus a `use: score` signal."""
+
+    unit: str
+    count: int = 0
+    sums: Array = field(default_factory=lambda: np.zeros(4))
+    worst: float = 0.0
+
+    def add(self, error: float, sd: float) -> None:
+        self.count, self.worst = self.count + 1, max(self.worst, abs(error))
+        self.sums += (error, error**2, sd, abs(error) <= 2 * sd)
+
+    def figures(self) -> dict[str, float]:
+        bias, square, sd, inside = (self.sums / self.count).tolist()
+        return {
+            "count": self.count,
+            "rms": math.sqrt(square),
+            "bias": bias,
+            "worst": self.worst,
+            "mean_sd": sd,
+            "within_2_sd": inside,
+        }
+
+
+class Track:
+    """`follow` gives a row per tick, in the order of `columns`. `sketch` keeps an even share of them for a plot."""
+
+    def __init__(self, plant: Plant, name: str, signals: Iterable[str], proposing: bool) -> None:
+        estimator, present = plant.estimator(), set(signals)
+        process = estimator.process
+        self.name, self.rows, self.estimated = name, 0, 0
+        units = {each.name: each.unit for each in process.outputs}
+        self._outputs = list(units)
+        self._constants = [c.name for c in estimator.prior.constants if c.drift_sd and c.name not in units]
+        self._inputs = [each.name for each in process.inputs if each.name in present]
+        self._scored = {s.name: s.output for s in plant.sensors(process, "score") if s.name in present}
+        self.measures = {s.name: s.output for s in estimator.sensors if s.name in present} | self._scored
+        self._actuators = list(plant.actuators) if proposing else []
+        self.columns = [
+            "time",
+            *(name + end for name in self._outputs + self._constants for end in ("", "_sd")),
+            *self._inputs,
+            *(f"measured_{name}" for name in self.measures),
+            *(f"proposed_{name}" for name in self._actuators),
+        ]
+        self._scores = {name: Score(units[output]) for name, output in self._scored.items()}
+        self.proposals: list[dict[str, object]] = []  # the first thousand
+        self.proposal_count = 0
+        self.warnings: dict[str, None] = {}
+        self.unusable: Counter[tuple[str, str]] = Counter()  # readings, by signal and cause
+        self.sketch: list[Array] = []
+        self._stride, self._proposal_id = 1, ""
+
+    @property
+    def scores(self) -> dict[str, Score]:
+        return {name: score for name, score in self._scores.items() if score.count}
+
+    def follow(self, moments: Iterable[Moment]) -> Iterator[Array]:
+        for moment in moments:
+            row = np.array(
+                [moment.time, *self._estimates(moment), *self._readings(moment), *self._proposed(moment)], float
+            )
+            if self.rows % self._stride == 0:
+                self.sketch.append(row)
+            if len(self.sketch) > _MOST_SKETCHED:
+                self.sketch, self._stride = self.sketch[::2], 2 * self._stride
+            self.rows, self.estimated = self.rows + 1, self.estimated + bool(moment.estimates)
+            self.warnings |= dict.fromkeys(moment.state["warnings"] if moment.estimates else ())
+            self.warnings |= {f"{alarm['cause']}.": None for alarm in moment.state["alarms"] if alarm["id"] == "filter"}
+            yield row
+
+    def _estimates(self, moment: Moment) -> Iterator[float | None]:
+        for names, found in ((self._outputs, moment.estimates), (self._constants, moment.constants)):
+            for name in names:
+                estimate = found.get(name, _UNKNOWN)
+                yield estimate["value"]
+                yield estimate["sd"]
+
+    def _readings(self, moment: Moment) -> list[float | None]:
+        readings = moment.state["readings"]
+        values = {name: reading["value"] for name, reading in readings.items()}
+        values |= {sample["signal"]: sample["value"] for sample in moment.state["samples"]}
+        for name, reading in readings.items():
+            if reading["quality"] not in (GOOD, NO_SAMPLE, "no value"):
+                self.unusable[name, reading["quality"]] += 1
+        for name, output in self._scored.items():
+            estimate, measured = moment.estimates.get(output, _UNKNOWN), values.get(name)
+            if measured is not None and estimate["value"] is not None and estimate["sd"] is not None:
+                self._scores[name].add(estimate["value"] - measured, estimate["sd"])
+        return [values.get(name) for name in (*self._inputs, *self.measures)]
+
+    def _proposed(self, moment: Moment) -> list[float | None]:
+        """A proposal stands in the row where it was made."""
+        proposal, changes = moment.proposal, {}
+        if proposal and proposal["id"] != self._proposal_id:
+            self._proposal_id, self.proposal_count = proposal["id"], self.proposal_count + 1
+            changes = {change["signal"]: change["proposed"] for change in proposal["changes"]}
+            if len(self.proposals) < _MOST_PROPOSALS:
+                told = {key: value for key, value in proposal.items() if key not in ("id", "expires")}
+                self.proposals.append({"time": moment.time, **told})
+        return [changes.get(name) for name in self._actuators]

@@ -1,0 +1,194 @@
+"""What operators decide, and the audit trail of it. An action takes effect at the next tick, or raises `Refused`."""
+
+import math
+import secrets
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic import ValidationError
+
+from controllers.alarms import AlarmBoard
+from controllers.guard import Guard
+from controllers.modes import Modes
+from controllers.proposals import Proposals
+from controllers.spec import Goal, Mode
+from controllers.words import in_words, spoken
+from drytwin.plantfile import Plant
+from drytwin.state import Batch, Bounds, Event, EventKind
+from drytwin.station import Refused
+from drytwin.tick.outlets import outlets
+from twin.process import Process
+
+TWIN = "twin"
+
+
+class Desk:
+    def __init__(self, plant: Plant, process: Process) -> None:
+        self._plant, self._continuous = plant, process.continuous
+        self._units = {each.name: each.unit for each in process.outputs}
+        self._input_units = {each.name: each.unit for each in process.inputs}
+        self.objectives = objectives(plant, process)
+        self.guard = Guard(outlets(plant), plant.plan_every_s)
+        self.proposals = Proposals(plant.actuators, plant.proposal_s)
+        self.board = AlarmBoard()
+        self.modes = Modes(plant.control.mode if plant.actuators else "observe")
+        self.goal = plant.control.goal()
+        self.recipe: str | None = None
+        self.batch: Batch | None = None
+        self.restart_model = False
+        self.events: list[Event] = []
+        # As of the last tick.
+        self.epoch = 0.0
+        self.hindrance: str | None = None  # to automatic
+        self.barred: dict[str, str] = {}  # why an actuator cannot be moved
+
+    def note(
+        self, kind: EventKind, who: str, subject: str, old: float | str | None, new: float | str | None, why: str
+    ) -> None:
+        self.events.append(Event(epoch=self.epoch, kind=kind, who=who, subject=subject, old=old, new=new, why=why))
+
+    def request_mode(self, mode: Mode, who: str) -> None:
+        if mode != "observe" and not self._plant.actuators:
+            raise Refused("This plant has no actuators, so the twin can only observe.")
+        if mode == "automatic" and self.hindrance:
+            raise Refused(f"Automatic is not possible while {self.hindrance}.")
+        if Modes(mode) != self.modes:
+            self._switch(Modes(mode), who, "requested")
+
+    def trip(self, cause: str) -> None:
+        if self.modes.actual == "automatic":
+            self._switch(self.modes.tripped(cause), "guard", cause)
+
+    def accept(self, proposal_id: str, who: str) -> None:
+        proposal = self.proposals.standing
+        if proposal is None or proposal.id != proposal_id:
+            raise Refused("This proposal has expired or was replaced. Nothing was changed.")
+        self._set({name: new for name, (_, new) in proposal.changes.items()}, who, proposal.plan.reason)
+        self.note("proposal", who, proposal_id, None, "accepted", proposal.plan.reason)
+
+    def reject(self, proposal_id: str, who: str) -> None:
+        proposal = self.proposals.standing
+        if proposal is None or proposal.id != proposal_id:
+            raise Refused("This proposal has expired or was replaced.")
+        self.proposals.withdraw(quiet=True)
+        self.note("proposal", who, proposal_id, None, "rejected", proposal.plan.reason)
+
+    def apply(self, setpoints: Mapping[str, float], who: str) -> None:
+        self._set(setpoints, who, "set by hand")
+
+    def require_in_range(self, setpoints: Mapping[str, float]) -> None:
+        for name, value in setpoints.items():
+            if (actuator := self._plant.actuators.get(name)) is None:
+                raise Refused(f"This plant has no actuator '{name}'.")
+            if not actuator.min <= value <= actuator.max:
+                low, high = (in_words(end, self._input_units[name]) for end in (actuator.min, actuator.max))
+                raise Refused(f"The {spoken(name)} must lie between {low} and {high}.")
+
+    def change_goal(
+        self, objective: str | None, targets: Mapping[str, float], limits: Mapping[str, Bounds], who: str
+    ) -> None:
+        self._adopt(self._goal_with(objective, targets, limits), who, "changed by hand")
+
+    def choose_recipe(self, name: str, who: str) -> None:
+        if (settings := self._plant.recipes.get(name)) is None:
+            raise Refused(f"This plant has no recipe '{name}'.")
+        goal = self._goal_with(None, {key: value for key, value in settings.items() if key in self._units}, {})
+        if self.modes.actual != "observe":
+            self._set({key: value for key, value in settings.items() if self._is_operators(key)}, who, f"recipe {name}")
+        self._adopt(goal, who, f"of recipe {name}")
+        self.note("goal", who, "recipe", self.recipe, name, "chosen")
+        self.recipe = name
+
+    def acknowledge(self, alarm_id: str, who: str) -> None:
+        if (alarm := self.board.alarms.get(alarm_id)) is None:
+            raise Refused("This alarm is no longer listed.")
+        if not alarm.acknowledged:
+            self.board.acknowledge(alarm_id)
+            self.note("acknowledge", who, alarm_id, "unacknowledged", "acknowledged", alarm.cause)
+
+    def start_batch(self, name: str, who: str) -> None:
+        if self.batch:
+            raise Refused(f"The batch '{self.batch['name']}' is still running. End it first.")
+        self.batch = Batch(id=secrets.token_hex(6), name=name, started=self.epoch)
+        self.restart_model = not self._continuous
+        self.proposals.withdraw()
+        self.note("batch", who, self.batch["id"], None, "started", name)
+
+    def end_batch(self, who: str) -> None:
+        if self.batch is None:
+            raise Refused("No batch is running.")
+        self.note("batch", who, self.batch["id"], None, "ended", self.batch["name"])
+        self.batch = None
+        if not self._continuous and self.modes.requested == "automatic":
+            self._switch(Modes("advise"), who, "the batch has ended")
+
+    def _is_operators(self, name: str) -> bool:
+        actuator = self._plant.actuators.get(name)
+        return actuator is not None and (self.modes.actual != "automatic" or actuator.by == "operator")
+
+    def _set(self, setpoints: Mapping[str, float], who: str, why: str) -> None:
+        if self.modes.actual == "observe":
+            raise Refused("The twin only observes and writes nothing. Switch to advise first.")
+        self.require_in_range(setpoints)
+        for name in setpoints:
+            if not self._is_operators(name):
+                raise Refused(f"In automatic the twin sets the {spoken(name)}. Switch to advise first.")
+            if name in self.barred:
+                raise Refused(f"The {spoken(name)} cannot be set while {self.barred[name]}. Nothing was changed.")
+        self.guard.ask(setpoints, who, why)
+        self.proposals.withdraw()
+
+    def _switch(self, modes: Modes, who: str, why: str) -> None:
+        self.note("mode", who, "mode", self.modes.actual, modes.actual, why)
+        self.modes = modes
+        self.guard.drop(None if modes.actual == "observe" else TWIN)
+        self.proposals.withdraw()
+
+    def _goal_with(self, objective: str | None, targets: Mapping[str, float], limits: Mapping[str, Bounds]) -> Goal:
+        if objective is not None and objective not in self.objectives:
+            raise Refused(f"The objective is one of {', '.join(self.objectives) or 'none, without actuators'}.")
+        if unknown := [name for name in (*targets, *limits) if name not in self._units]:
+            raise Refused(f"The twin has no estimate '{unknown[0]}'.")
+        given = [(name, value) for name, value in targets.items()]
+        given += [
+            (name, value) for name, ends in limits.items() for value in (ends["min"], ends["max"]) if value is not None
+        ]
+        for name, value in given:
+            low, high = {"fraction": (0, 1), "kg/kg": (0, 100), "degC": (-200, 2000)}.get(
+                self._units[name], (0, math.inf)
+            )
+            if not low <= value <= high:
+                raise Refused(f"That is no possible value for the {spoken(name)}.")
+        old: dict[str, Any] = self.goal.model_dump()
+        new = {name: old["limits"].get(name, {}) | dict(ends) for name, ends in limits.items()}
+        merged = {"targets": old["targets"] | dict(targets), "limits": old["limits"] | new}
+        try:
+            return Goal.model_validate(merged | {"objective": objective or old["objective"]})
+        except ValidationError as error:
+            message = error.errors()[0]["msg"].removeprefix("Value error, ")
+            raise Refused(f"Nothing was changed: {message.replace('_', ' ')}.") from error
+
+    def _adopt(self, goal: Goal, who: str, why: str) -> None:
+        old, new = _entries(self.goal), _entries(goal)
+        for (subject, what), value in new.items():
+            if old.get((subject, what)) != value:
+                self.note("goal", who, subject, old.get((subject, what)), value, f"{what} {why}")
+        if goal != self.goal:
+            self.goal = goal
+            self.proposals.withdraw()
+
+
+def objectives(plant: Plant, process: Process) -> list[str]:
+    if not plant.actuators:
+        return []
+    if not any(output.name == "power" for output in process.outputs):
+        return list(dict.fromkeys(["hold", plant.control.objective]))
+    return ["hold", "least-energy", "most-throughput" if process.continuous else "shortest-batch"]
+
+
+def _entries(goal: Goal) -> dict[tuple[str, str], float | str | None]:
+    entries: dict[tuple[str, str], float | str | None] = {("objective", "objective"): goal.objective}
+    entries |= {(name, "target"): value for name, value in goal.targets.items()}
+    for name, limit in goal.limits.items():
+        entries |= {(name, "lower limit"): limit.min, (name, "upper limit"): limit.max}
+    return entries

@@ -1,0 +1,28 @@
+"""What the guard must know of each actuator's device."""
+
+import math
+from functools import partial
+
+from controllers.guard import Outlet
+from drivers.channels import Channel
+from drytwin.plantfile import Plant
+
+_YEAR_S = 365.25 * 86400
+
+
+def outlets(plant: Plant) -> dict[str, Outlet]:
+    channels, found = plant.wiring().setpoints, {}
+    for name, actuator in plant.actuators.items():
+        shines_on_belt = name.startswith("emitter_power") and plant.belt is not None
+        found[name] = outlet = Outlet(actuator, actuator.min if shines_on_belt else None)
+        if actuator.fallback is not None:
+            outlet.fallback = actuator.fallback
+        if channel := channels.get(name):
+            outlet.resolution, outlet.rounded = channel.resolution, partial(_held, channel)
+            outlet.writes_per_s = (channel.endurance or math.inf) / (plant.control.wear_years * _YEAR_S)
+    return found
+
+
+def _held(channel: Channel, value: float) -> float:
+    raw = channel.fitted(value)
+    return math.nan if raw is None else channel.to_value(raw)

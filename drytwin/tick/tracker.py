@@ -1,0 +1,130 @@
+"""The filter from tick to tick. All that moves it is in a tick's record, so a record replays exactly."""
+
+import hashlib
+import json
+import logging
+import math
+import zipfile
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from drytwin.plantfile import Plant
+from drytwin.state import Estimate, Signal, State
+from twin.belief import Belief
+from twin.estimates import Estimates
+from twin.model import ModelSpec
+from twin.process import columns
+from twin.sensors import Sample, Verdicts
+from twin.spec import Array
+
+CHECKPOINT_FORMAT = 1
+_GAP = 10  # times the usual step: for so long, nothing is known of the inputs
+
+log = logging.getLogger(__name__)
+
+
+class Tracker:
+    def __init__(self, plant: Plant) -> None:
+        self.estimator = estimator = plant.estimator()
+        self.estimates, self.process = Estimates(estimator, plant.model_error), estimator.process
+        self.belief: Belief | None = None
+        self._usual_s = math.inf
+        self._last: dict[str, float] = {}  # of each signal: the inputs of a start need not come in one tick
+        conveyor = plant.belt or plant.drum
+        self._empty = None if conveyor is None or conveyor.start == "auto" else conveyor.start == "empty"
+        model = plant.model_dump_json(include={*ModelSpec.model_fields, "period_s"} - {"model_error"})
+        self._fingerprint = hashlib.sha256(f"{model}{estimator.sensors}{estimator.rows.size}".encode()).hexdigest()
+
+    def missing_inputs(self) -> list[str]:
+        return [each.name for each in self.process.inputs if each.default is None and each.name not in self._last]
+
+    def step(self, seconds: float, signals: Mapping[str, Signal], samples: Sequence[Sample], fresh: bool) -> bool:
+        """Returns whether the filter started anew."""
+        values = {name: signal["value"] for name, signal in signals.items() if signal["value"] is not None}
+        estimator, belief = self.estimator, None if fresh else self.belief
+        readings = np.array([values.get(sensor.name, math.nan) for sensor in estimator.sensors])
+        samples = [sample for sample in samples if any(s.lab and s.name == sample.sensor for s in estimator.sensors)]
+        self._last |= values
+        try:
+            if belief is not None:
+                moved = self._predicted(belief, seconds, self._inputs(values))
+            elif self.missing_inputs():
+                self.belief = None
+                return False
+            else:
+                self._usual_s = math.inf
+                moved = estimator.start(self._inputs(self._last), readings, self._empty)
+            updated = estimator.update(moved, readings, samples)
+            if not np.isfinite(updated.mean[: estimator.rows.states.stop]).all():
+                raise np.linalg.LinAlgError("the state is not finite")
+        except np.linalg.LinAlgError as error:
+            log.error("The filter broke down and starts anew: %s", error)
+            self.belief = None
+            return False
+        self.belief = updated
+        return belief is None
+
+    def repeat(self, state: State) -> None:
+        """A recorded tick."""
+        samples = [Sample(each["signal"], each["value"], each["age_s"]) for each in state["samples"]]
+        self.step(state["step_s"], state["readings"], samples, state["fresh"])
+
+    def outputs(self) -> dict[str, Estimate]:
+        if self.belief is None:
+            return {}
+        values, sds = self.estimates.outputs(self.belief)
+        pairs = zip(self.process.outputs, values.tolist(), sds.tolist(), strict=True)
+        return {output.name: estimate(value, sd) for output, value, sd in pairs}
+
+    def has_reached(self, targets: Mapping[str, float]) -> bool:
+        """Whether each estimate has passed its target, coming from the start of a batch."""
+        if self.belief is None:
+            return False
+        _, constants, inputs = self.estimates.member(self.belief)
+        first = self.process.observe(self.process.start(constants, inputs), constants, inputs)[0]
+        now, column = self.belief.mean[self.estimator.rows.outputs], columns(self.process.outputs)
+        return all(
+            (first[column[name]] - target) * (now[column[name]] - target) <= 0 for name, target in targets.items()
+        )
+
+    def constants(self) -> dict[str, Estimate]:
+        found = self.estimates.constants(self.belief) if self.belief else {}
+        return {name: estimate(*pair) for name, pair in found.items()}
+
+    def rejected(self) -> list[str]:
+        """The sensors whose last reading the gate kept out."""
+        if self.belief is None or not self.belief.strikes.any():
+            return []
+        rejected = Verdicts(self.belief.strikes, self.belief.patience).rejected
+        return [sensor.name for sensor, out in zip(self.estimator.sensors, rejected, strict=True) if out]
+
+    def checkpoint(self) -> bytes | None:
+        head = {"format": CHECKPOINT_FORMAT, "model": self._fingerprint, "usual_s": self._usual_s, "last": self._last}
+        return json.dumps(head).encode() + b"\n" + self.belief.to_bytes() if self.belief else None
+
+    def restore(self, checkpoint: bytes) -> bool:
+        """False if it is damaged, or of another model."""
+        line, _, arrays = checkpoint.partition(b"\n")
+        try:
+            head = json.loads(line)
+            if (head["format"], head["model"]) != (CHECKPOINT_FORMAT, self._fingerprint):
+                return False
+            self.belief, self._usual_s, self._last = Belief.from_bytes(arrays), head["usual_s"], head["last"]
+        except (ValueError, KeyError, EOFError, zipfile.BadZipFile):
+            return False
+        return True
+
+    def _inputs(self, values: Mapping[str, float]) -> Array:
+        return np.array([values.get(each.name, math.nan) for each in self.process.inputs])
+
+    def _predicted(self, belief: Belief, seconds: float, inputs: Array) -> Belief:
+        usual_s = max(self._usual_s, self.estimator.period_s)
+        self._usual_s = seconds if math.isinf(usual_s) else math.sqrt(usual_s * seconds)
+        if seconds > _GAP * usual_s:
+            belief, seconds = self.estimator.predict(belief, seconds - usual_s, inputs * math.nan), usual_s
+        return self.estimator.predict(belief, seconds, inputs)
+
+
+def estimate(value: float, sd: float) -> Estimate:
+    return Estimate(value=value, sd=sd) if math.isfinite(value + sd) else Estimate(value=None, sd=None)
