@@ -18,6 +18,7 @@ class Travel(Spec):
     usual: float | None = None  # the recipe, and what a clean stop hands back; by default the middle of the range
     max_move: Positive | None = None  # within `control.every_s`; by default a tenth of the range
     dead_band: NotNegative = 0.0  # the twin makes no smaller move
+    lag_s: NotNegative = 0.0  # in which it covers 63% of a step
     fallback: float | None = None  # where it goes when the belt stops; an emitter's is its `min` by default
     by: Literal["twin", "operator"] = "twin"  # the planner leaves an operator's actuator alone
 
@@ -73,6 +74,9 @@ class ControlSpec(Goal):
     mode: Literal["observe", "advise"] = "advise"  # at the start; only an operator switches to automatic
     every_s: Positive | None = None  # between plans; by default five periods
     horizon_s: Positive | None = None  # how far plans and forecasts look ahead
+    ahead_s: Positive | None = None  # how far automatic mode looks ahead for its next move; by default `horizon_s`
+    steps: Annotated[int, Field(ge=1, le=200)] = 24  # at most, into which that time is cut
+    knots: Annotated[int, Field(ge=1, le=24)] = 4  # at which the planned settings may change course
     margin_sd: Annotated[float, Field(ge=0, le=6)] = 2.0  # kept between an estimate and its limit
     proposal_s: Positive | None = None  # how long a proposal stands; by default sixty periods
     watchdog_s: Positive | None = None  # how long the plant waits for the heartbeat; by default ten periods

@@ -41,7 +41,7 @@ signals:
   lab_moisture: {device: plc, node: "ns=2;s=Lab.Moisture", sd: 0.003, min: 0, max: 0.6}
 
 actuators:
-  steam_temperature: {device: thermostat, point: setpoint, min: 105, max: 160, usual: 119.85, max_move: 3, dead_band: 0.2}
+  steam_temperature: {device: thermostat, point: setpoint, min: 105, max: 160, usual: 119.85, max_move: 3, dead_band: 0.2, lag_s: 45}
   residence_time: {device: plc, node: "ns=2;s=Drum.ResidenceSetpoint", min: 600, max: 7200, usual: 3600, max_move: 200, dead_band: 10}
 heartbeat: {device: plc, node: "ns=2;s=Twin.Heartbeat"}
 
@@ -53,6 +53,7 @@ control:
     max_temperature: {max: 140}  # assumed
   every_s: 60
   horizon_s: 9000
+  ahead_s: 4500
   proposal_s: 1200
   watchdog_s: 120
 recipes:

@@ -66,12 +66,12 @@ signals:
 
 # max_move is the most that a setpoint changes within control.every_s. Emitters go to `fallback` if the belt stops.
 actuators:
-  emitter_power_1: {device: emitters_1, point: power, min: 0, max: 100, usual: 75, max_move: 10, dead_band: 0.2, fallback: 0}
-  emitter_power_2: {device: emitters_2, point: power, min: 0, max: 100, usual: 75, max_move: 10, dead_band: 0.2, fallback: 0}
-  emitter_power_3: {device: emitters_3, point: power, min: 0, max: 100, usual: 75, max_move: 10, dead_band: 0.2, fallback: 0}
+  emitter_power_1: {device: emitters_1, point: power, min: 0, max: 100, usual: 75, max_move: 10, dead_band: 0.2, lag_s: 1.5, fallback: 0}
+  emitter_power_2: {device: emitters_2, point: power, min: 0, max: 100, usual: 75, max_move: 10, dead_band: 0.2, lag_s: 1.5, fallback: 0}
+  emitter_power_3: {device: emitters_3, point: power, min: 0, max: 100, usual: 75, max_move: 10, dead_band: 0.2, lag_s: 1.5, fallback: 0}
   belt_speed:
-    {device: drive, point: speed_reference, gain: 0.0016, min: 0.02, max: 0.08, usual: 0.0353, max_move: 0.002, dead_band: 0.0002}
-  air_temperature: {device: thermostat, point: setpoint, min: 40, max: 120, usual: 80, max_move: 5, dead_band: 0.5}
+    {device: drive, point: speed_reference, gain: 0.0016, min: 0.02, max: 0.08, usual: 0.0353, max_move: 0.002, dead_band: 0.0002, lag_s: 2}
+  air_temperature: {device: thermostat, point: setpoint, min: 40, max: 120, usual: 80, max_move: 5, dead_band: 0.5, lag_s: 45}
 heartbeat: {device: plc, node: "ns=2;s=Twin.Heartbeat"}
 
 control:
@@ -83,6 +83,7 @@ control:
     max_temperature: {max: 160}  # of any part of any bean on the belt
   every_s: 5
   horizon_s: 180
+  ahead_s: 110
   watchdog_s: 10
 recipes:
   standard: {emitter_power_1: 75, emitter_power_2: 75, emitter_power_3: 75, belt_speed: 0.0353, air_temperature: 80, core_temperature: 150}

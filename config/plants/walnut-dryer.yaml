@@ -43,8 +43,8 @@ signals:
   lab_moisture: {sd: 0.005, min: 0, max: 2}  # the bed's mean, typed in at the screen
 
 actuators:
-  air_temperature: {device: thermostat, point: setpoint, min: 20, max: 45, usual: 27, max_move: 5, dead_band: 0.05}
-  air_speed: {device: fan, point: speed_reference, gain: 0.04, min: 0.5, max: 2, usual: 1, max_move: 0.3, dead_band: 0.02}
+  air_temperature: {device: thermostat, point: setpoint, min: 20, max: 45, usual: 27, max_move: 5, dead_band: 0.05, lag_s: 45}
+  air_speed: {device: fan, point: speed_reference, gain: 0.04, min: 0.5, max: 2, usual: 1, max_move: 0.3, dead_band: 0.02, lag_s: 30}
   vibration: {device: vibrator, point: speed_reference, gain: 2, min: 0, max: 100, usual: 50, max_move: 25, dead_band: 2}
 heartbeat: {device: plc, node: "ns=2;s=Twin.Heartbeat"}
 
@@ -55,6 +55,7 @@ control:
     max_temperature: {max: 28}  # of the warmest kernel. Californian practice allows air of 43 °C
   every_s: 300
   horizon_s: 259200
+  ahead_s: 7200
   proposal_s: 3600
   watchdog_s: 300
 recipes:

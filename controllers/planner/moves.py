@@ -1,0 +1,105 @@
+"""The next moves: a schedule of settings over the time ahead, of which only the first is written."""
+
+import numpy as np
+from scipy.optimize import brentq
+
+from controllers.planner.aims import Aims
+from controllers.planner.model import Levers, Model
+from controllers.planner.sqp import Region, Terms, minimise
+from controllers.planner.standing import Verdict
+from twin.spec import Array
+
+# Per step, against 1 for a unit off target or 1% of a batch's progress.
+_MOVE = 1.0  # for a whole `max_move`
+_STRAY = 3.0  # for a whole range away from the standing settings
+_STRAY_FOR_ECONOMY = 300.0
+_MARGIN = 1.0
+_MARGIN_IN_A_RACE = 100.0
+_LIMIT = 0.003  # of its rank
+_EASING = 100.0
+_EASING_PLANS = 3  # in which a batch may close its gap, beyond one unit a plan
+_ITERATIONS, _TOLERANCE = 6, 0.2  # a smaller step is taken on trust, and the next plan mends it
+
+
+class Moves:
+    """Settings run straight between knots, which lie closer in the near future. The last schedule starts the next."""
+
+    def __init__(self, levers: Levers, every_s: float, ahead_s: float, steps: int, knots: int) -> None:
+        self._levers, self._every_s = levers, every_s
+        self.steps = _growing(every_s, ahead_s, steps)
+        starts = np.cumsum(self.steps) - self.steps
+        self._times = starts[np.unique(np.round(np.geomspace(1, 0.6 * len(starts) + 0.4, knots)).astype(int) - 1)]
+        count = len(self._times)
+        self._blend = np.array([np.interp(starts, self._times, knot) for knot in np.eye(count)]).T
+        self._rows = np.kron(np.diff(np.eye(count), axis=0), np.eye(len(levers.names)))
+        self._plans = np.diff(self._times, prepend=-every_s) / every_s  # from the knot before
+        self._knots: Array | None = None
+
+    @property
+    def schedule(self) -> Array:
+        """`[step, lever]`, as last solved."""
+        return self._blend @ (np.zeros((len(self._times), 0)) if self._knots is None else self._knots)
+
+    def forget(self) -> None:
+        self._knots = None
+
+    def solve(self, model: Model, aims: Aims, present: Array, standing: Verdict) -> Array:
+        levers, shape = self._levers, (len(self._times), len(present))
+        reach = np.cumsum(self._plans)[:, None] * levers.moves
+        low, high = np.maximum(present - reach, 0), np.minimum(present + reach, 1)
+        knots = np.tile(present, (shape[0], 1))
+        if self._knots is not None:
+            later = np.array([np.interp(self._times + self._every_s, self._times, each) for each in self._knots.T])
+            knots = later.T.reshape(shape)
+        for knot, plans in enumerate(self._plans):
+            before = knots[knot - 1] if knot else present
+            knots[knot] = np.clip(knots[knot], before - plans * levers.moves, before + plans * levers.moves)
+        region = Region(low.ravel(), high.ravel(), self._rows, (self._plans[1:, None] * levers.moves).ravel())
+
+        def terms(members: Array) -> Terms:
+            return self._terms(model, aims, present, standing, members.reshape(len(members), *shape))
+
+        self._knots = minimise(terms, knots.ravel(), region, _ITERATIONS, _TOLERANCE).reshape(shape)
+        return np.asarray(self._knots[0])
+
+    def _terms(self, model: Model, aims: Aims, present: Array, standing: Verdict, knots: Array) -> Terms:
+        settings = np.einsum("sk,mkl->sml", self._blend, knots)
+        outputs, steps = model.follow(settings, self.steps), len(self.steps)
+        racing, ongoing = aims.ends and aims.aim == "pace", ~aims.final
+        changes = np.diff(knots, axis=1, prepend=np.broadcast_to(present, knots[:, :1].shape)) / self._levers.moves
+        residuals = [(changes * np.sqrt(_MOVE / self._plans)[:, None]).reshape(len(knots), -1)]
+        if not racing:
+            stray = _STRAY if aims.aim == "hold" else _STRAY_FOR_ECONOMY
+            residuals.append(np.sqrt(stray) * _by_member(settings - standing.settings))
+        # A margin that the standing settings cannot keep is not fought for at every step.
+        margins = aims.margins if racing else np.clip(-standing.worst, 0, aims.margins)
+        beyond = aims.excess(outputs)[..., ongoing]
+        excess = [_by_member(beyond), _by_member(beyond + margins[ongoing])]
+        prices = [np.tile(_LIMIT * aims.ranks[ongoing] * (100 if racing else 1), steps)]
+        prices.append(np.full(len(prices[0]), _MARGIN_IN_A_RACE if aims.ends else _MARGIN))
+        cost = np.zeros(len(knots))
+        if aims.ends:
+            gaps = aims.gap(np.concatenate([np.broadcast_to(model.now, outputs[:1].shape), outputs]))
+            closing = -np.diff(gaps, axis=0) * self._every_s / self.steps[:, None]
+            excess.append((closing - 1 - np.maximum(gaps[:-1], 0) / _EASING_PLANS).T)
+            prices.append(np.full(steps, _EASING))
+            if racing:
+                usual = max(gaps[0, 0], 1) * min(self.steps.sum() / max(standing.seconds, 1e-9), 1)
+                cost = 100 * steps * gaps[-1] / max(gaps[0, 0] - gaps[-1, 0], usual / 10)
+        else:
+            residuals.append(_by_member(aims.errors(outputs)))
+        quadratic = np.concatenate(prices)
+        return Terms(cost, np.hstack(residuals), np.hstack(excess), 0 * quadratic, quadratic)
+
+
+def _by_member(values: Array) -> Array:
+    return values.transpose(1, 0, 2).reshape(values.shape[1], -1)
+
+
+def _growing(first: float, total: float, most: int) -> Array:
+    """Steps that start at `first`, and grow by one ratio if more than `most` would be needed for the `total`."""
+    if total <= first * most or most == 1:
+        return np.full(min(max(round(total / first), 1), most), float(first))
+    powers = np.arange(most)
+    ratio = brentq(lambda ratio: first * (ratio**powers).sum() - total, 1, (total / first) ** (1 / (most - 1)))
+    return np.asarray(first * ratio**powers)

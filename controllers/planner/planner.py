@@ -1,0 +1,127 @@
+"""From a belief to a plan: the best settings to hold, and the best move now."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from controllers.planner import reasons
+from controllers.planner.advice import advise
+from controllers.planner.aims import Aims
+from controllers.planner.model import Levers, Model
+from controllers.planner.moves import Moves
+from controllers.planner.panel import Panel
+from controllers.planner.plan import Plan, PlanFailed
+from controllers.planner.standing import Standing, Verdict
+from controllers.spec import ControlSpec, Goal, Travel
+from twin.belief import Belief
+from twin.estimates import Estimates
+from twin.process import columns
+from twin.spec import Array
+
+_USUAL_HORIZON_PLANS = 120
+_MOST_PLANS_UNREVISED = 30  # a batch's advice looks as far as its end, which is costly and changes slowly
+_ITERATIONS, _TOLERANCE = 30, 0.005
+
+
+@dataclass(frozen=True)
+class Outlook:
+    standing: Standing
+    best: Verdict
+    advice: Verdict
+    present: Verdict
+    made: int  # by the count of plans
+
+
+class Planner:
+    """Deterministic, but it remembers its last plan: one thread calls it, about every `every_s`."""
+
+    def __init__(self, estimates: Estimates, actuators: Mapping[str, Travel], control: ControlSpec, every_s: float):
+        self._estimates, self._process, self._control, self._every_s = estimates, estimates.process, control, every_s
+        self._levers = Levers(self._process, actuators)
+        self._manual = [name for name in actuators if name not in self._levers.names]
+        self._horizon_s = control.horizon_s or _USUAL_HORIZON_PLANS * every_s
+        self.moves = Moves(self._levers, every_s, control.ahead_s or self._horizon_s, control.steps, control.knots)
+        self._panel: Panel | None = None
+        self._outlook: Outlook | None = None
+        self._asked: tuple[Goal, list[float]] | None = None
+        self._plans = 0
+
+    def plan(self, belief: Belief, setpoints: Mapping[str, float], goal: Goal) -> Plan:
+        try:
+            with np.errstate(all="ignore"):
+                return self._plan(belief, setpoints, goal)
+        except PlanFailed:
+            self._outlook = None
+            self.moves.forget()
+            raise
+
+    def _plan(self, belief: Belief, setpoints: Mapping[str, float], goal: Goal) -> Plan:
+        levers, process = self._levers, self._process
+        state, constants, inputs = self._estimates.member(belief)
+        measured = inputs[0, levers.columns]
+        present = np.array([setpoints.get(name, np.nan) for name in levers.names], float)
+        present, measured = levers.shares(np.where(np.isfinite(present), present, measured)), levers.shares(measured)
+        if not all(np.isfinite(each).all() for each in (state, constants, present, measured)):
+            raise PlanFailed("the estimate holds no number")
+        panel = self._panel = self._panel or Panel(levers, self._every_s, present)
+        asked = goal, [round(setpoints.get(name, 0.0), 6) for name in self._manual]
+        upset, self._asked = panel.see(present, measured) or asked != self._asked, asked
+        model = Model(process, levers, state, constants, inputs, panel.offsets.copy())
+        values, sds = self._estimates.outputs(belief)
+        lasting = np.sqrt(np.maximum(sds**2 - process.doubt(state[0]) ** 2, 0))  # a belt's first filling passes
+        aims = Aims(process, goal, model.fresh, values, lasting, self._control.margin_sd)
+        within = np.clip(present, 0, 1)
+        if aims.ends and aims.gap(values) <= 0:
+            return self._finished(aims, levers.named(within, setpoints), values, sds)
+
+        self._plans += 1
+        outlook = self._revised(Standing(model, aims, panel.home, self._horizon_s), within, upset)
+        move = self.moves.solve(model, aims, within, outlook.best)
+        move = np.where(np.abs(move - within) < levers.dead_bands, within, move)
+        panel.offer(present, move, outlook.advice.settings)
+        standing, best, advice = outlook.standing, outlook.best, outlook.advice
+        taken = (np.abs(advice.settings - within) < np.maximum(levers.dead_bands, 1e-9)).all()
+        gone_s = (self._plans - outlook.made) * self._every_s
+        return Plan(
+            move=levers.named(move, setpoints),
+            move_reason=reasons.for_move(standing, best),
+            advice=levers.named(within if taken else advice.settings, setpoints),
+            reason=reasons.for_advice(standing, best, advice, advice if taken else outlook.present, gone_s),
+            predicted=self._predicted(aims, advice, lasting / np.maximum(np.abs(values), 1e-12)),
+            binding=reasons.binding(standing, best),
+            feasible=best.feasible,
+            done=False,
+        )
+
+    def _revised(self, standing: Standing, present: Array, upset: bool) -> Outlook:
+        last = self._outlook
+        lasts = last is not None and self._plans - last.made < min(last.made, _MOST_PLANS_UNREVISED)
+        if last and lasts and not (upset or self._process.continuous):
+            return last
+        best = standing.best(last.best.settings if last else present, _ITERATIONS, _TOLERANCE)
+        if not best.feasible and (upset or last is None or last.best.feasible):
+            other = standing.best(self._levers.recipe, _ITERATIONS, _TOLERANCE)
+            best = min(best, other, key=lambda verdict: standing.merit(verdict.settings))
+        now = standing.judge(present)
+        advice = advise(standing, best, now, last.advice.settings if last else None)
+        self._outlook = Outlook(standing, best, advice, now, self._plans)
+        return self._outlook
+
+    def _predicted(self, aims: Aims, advice: Verdict, shares: Array) -> dict[str, tuple[float, float]]:
+        """An estimate that has only a limit is given where it comes nearest to it."""
+        found = {name: advice.result[gauge.column] for name, gauge in aims.gauges.items()}
+        for index in np.argsort(advice.worst):
+            if (name := aims.bounds[index].name) not in aims.targets:
+                found[name] = advice.extremes[index]
+        predicted = {name: (float(v), float(aims.gauges[name].sd(v, aims.spreads[name]))) for name, v in found.items()}
+        for name, column in columns(self._process.outputs).items():
+            if name in ("throughput", "specific_energy") and name not in predicted:
+                value = float(advice.result[column])
+                predicted[name] = value, value * float(np.nan_to_num(shares[column]))
+        return predicted
+
+    def _finished(self, aims: Aims, present: dict[str, float], values: Array, sds: Array) -> Plan:
+        now = {name: (float(values[gauge.column]), float(sds[gauge.column])) for name, gauge in aims.gauges.items()}
+        reason = "The batch has reached its target."
+        return Plan(present, reason, dict(present), reason, now, binding=None, feasible=True, done=True)

@@ -1,0 +1,100 @@
+"""The best settings to hold constant."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from controllers.planner.aims import Aims
+from controllers.planner.model import Model
+from controllers.planner.outcome import Outcome, outcome
+from controllers.planner.sqp import Region, Terms, minimise
+from twin.process import columns
+from twin.spec import Array
+
+# Costs are in percent of the energy, throughput or time. Limits outrank targets, which outrank margins.
+_TARGET = 300.0
+_MARGIN = {"hold": 3.0, "energy": 15.0, "pace": 15.0}
+_HOME = {"hold": 6.0, "energy": 1.0, "pace": 1.0}  # the square root of what moving over a whole range costs
+_CURVING = 0.01  # of a linear price: the solver needs some
+_INSIDE = 2e-3  # units kept from a limit, for what the solver leaves over
+_NEAR = 0.1  # units from its margin at which a limit binds
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """One set of settings, judged."""
+
+    settings: Array
+    result: Array  # by output
+    worst: Array  # by bound, the most that it is exceeded
+    extremes: Array  # and its estimate at that moment
+    errors: Array  # by target
+    seconds: float
+    energy_kwh: float
+    cost: float
+
+    @property
+    def feasible(self) -> bool:
+        return bool((self.worst <= 0).all() and (np.abs(self.errors) < 2 * _NEAR).all())
+
+
+@dataclass(frozen=True)
+class Standing:
+    """Among equally good settings, those nearest `home` are taken."""
+
+    model: Model
+    aims: Aims
+    home: Array
+    horizon_s: float
+
+    def best(self, start: Array, iterations: int, tolerance: float) -> Verdict:
+        region = Region(np.clip(self.model.levers.least - self.model.offsets, 0, 1), np.ones(len(start)))
+        return self.judge(minimise(self._terms, start, region, iterations, tolerance))
+
+    def judge(self, settings: Array) -> Verdict:
+        found = outcome(self.model, self.aims, settings[None], self.horizon_s)
+        excess = self._excess(found)[:, 0]
+        watched = [self.aims.gauges[bound.name].column for bound in self.aims.bounds]
+        extremes = found.path[excess.argmax(axis=0), 0, watched]
+        errors = np.full(len(self.aims.targets), max(found.short[0], 0))
+        if not self.aims.ends:
+            errors = self.aims.errors(found.end[0])
+        seconds, energy, cost = (float(each[0]) for each in (found.seconds, found.energy_kwh, self._cost(found)))
+        return Verdict(settings, found.end[0], excess.max(axis=0), extremes, errors, seconds, energy, cost)
+
+    def merit(self, settings: Array) -> float:
+        return float(self._terms(settings[None]).merits()[0])
+
+    def binding(self, verdict: Verdict) -> list[int]:
+        """The bounds that are reached, with their margins, the nearest to being broken first."""
+        order = np.argsort(-verdict.worst / np.maximum(self.aims.margins, _NEAR), kind="stable").tolist()
+        return [bound for bound in order if verdict.worst[bound] + self.aims.margins[bound] > -_NEAR]
+
+    def _terms(self, settings: Array) -> Terms:
+        aims, found = self.aims, outcome(self.model, self.aims, settings, self.horizon_s)
+        excess, steps = np.hstack(list(self._excess(found))), len(found.path)
+        errors = aims.errors(found.end)
+        misses = found.short[:, None] if aims.ends else np.hstack([errors, -errors])
+        exact = np.concatenate([np.full(misses.shape[1], _TARGET), np.tile(aims.ranks, steps)])
+        margins = np.tile(aims.margins, steps)
+        return Terms(
+            self._cost(found),
+            _HOME[aims.aim] * (settings - self.home),
+            np.hstack([misses, excess + _INSIDE, excess + margins]),
+            np.concatenate([exact, 0 * margins]),
+            np.concatenate([_CURVING * exact, _MARGIN[aims.aim] / np.maximum(margins, _NEAR)]),
+        )
+
+    def _excess(self, found: Outcome) -> Array:
+        excess = self.aims.excess(found.path)
+        excess[:-1, :, self.aims.final] = -1e6
+        return excess
+
+    def _cost(self, found: Outcome) -> Array:
+        process, aim = self.model.process, self.aims.aim
+        if aim == "hold":
+            return np.zeros(len(found.end))
+        if not process.continuous:
+            return np.asarray(100 * np.log((found.energy_kwh if aim == "energy" else found.seconds) + 1e-6))
+        name, sign = ("specific_energy", 100) if aim == "energy" else ("throughput", -100)
+        return np.asarray(sign * np.log(found.end[:, columns(process.outputs)[name]] + 1e-6))
