@@ -19,6 +19,7 @@ _SECTIONS_WITH_PATHS = {"devices", "influxdb", "mqtt", "screen"}
 class Assembly:
     data: dict[str, Any] = field(default_factory=dict)
     origins: dict[Place, str] = field(default_factory=dict)  # the file and line of each key
+    files: list[str] = field(default_factory=list)
 
     def origin(self, place: Place) -> str:
         return next(self.origins[place[:n]] for n in range(len(place), -1, -1) if place[:n] in self.origins)
@@ -43,7 +44,7 @@ def assemble(path: Path) -> Assembly:
 
 def overridden(assembly: Assembly, overrides: Mapping[str, Any]) -> Assembly:
     """With values set by dotted keys, such as `body.layers.0.thickness_m`."""
-    changed = Assembly(deepcopy(assembly.data), dict(assembly.origins))
+    changed = Assembly(deepcopy(assembly.data), dict(assembly.origins), list(assembly.files))
     for dotted, value in overrides.items():
         place, within = tuple(dotted.split(".")), changed.data
         changed.origins[place] = "The setting"
@@ -63,6 +64,7 @@ def _file(assembly: Assembly, path: Path, kind: str, place: Place, depth: int) -
     if depth > _MOST_FILES_DEEP:
         raise InputError(f"{path}: `extends` goes round in a circle, or through more than {_MOST_FILES_DEEP} files.")
     document = read_document(path)
+    assembly.files.append(str(path))
     origins = {(*place, *key): f"{path}, line {line}" for key, line in document.lines.items()}
     assembly.origins |= origins
     merged = _extended(assembly, document.data, path, kind, place, depth)

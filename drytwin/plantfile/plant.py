@@ -43,6 +43,7 @@ class Plant(ModelSpec):
     overview: tuple[Name, ...] | None = None
     labels: dict[Name, str] = {}
     caveats: tuple[str, ...] = ()
+    calibrated_on: tuple[str, ...] = ()  # digests of the readings that `constants` already rest on
     simulation: SimulationSpec | None = None
     mqtt: MqttSpec | None = None
     influxdb: InfluxSpec | None = None
@@ -70,6 +71,11 @@ class Plant(ModelSpec):
     def document(self) -> dict[str, Any]:
         """The file's keys as one self-contained document, with what it extends and its materials filled in."""
         return overridden(self._assembly, {}).data
+
+    @property
+    def files(self) -> list[str]:
+        """Those that it was read from: its own, what that extends, and its materials'."""
+        return self._assembly.files
 
     @property
     def plan_every_s(self) -> float:
