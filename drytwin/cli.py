@@ -6,7 +6,20 @@ import sys
 
 import typer
 
-from drytwin.commands import account, bridge, check, emulate, export, init, inspect, live, replay, report, verify
+from drytwin.commands import (
+    account,
+    bridge,
+    calibrate,
+    check,
+    emulate,
+    export,
+    init,
+    inspect,
+    live,
+    replay,
+    report,
+    verify,
+)
 
 app = typer.Typer(
     help="A digital twin for food dryers and infrared micronizers. PLANT is a shipped name or a path.",
@@ -31,6 +44,7 @@ app.command()(check.check)
 app.command()(verify.verify)
 app.command()(inspect.inspect)
 app.command()(replay.replay)
+app.command()(calibrate.calibrate)
 app.command()(bridge.bridge)
 app.command()(report.report)
 app.command()(export.export)

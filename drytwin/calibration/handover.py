@@ -1,0 +1,55 @@
+"""The plant that a fit leaves: its constants, their doubt, the model's error and the logs' columns."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from drivers.logs import Run
+from drytwin.plantfile import Plant
+from twin.calibration.curves import Curve, model_errors
+from twin.calibration.findings import Finding, tunings
+from twin.calibration.fit import Fit
+
+
+def fitted_plant(plant: Plant, fit: Fit, found: list[Finding], curves: list[Curve], digests: list[str]) -> Plant:
+    entries = {name: tuning.model_dump(exclude_defaults=True) for name, tuning in plant.constants.items()}
+    tuned = tunings(fit, found)
+    for name, entry in entries.items():  # the fit states anew how its own unknowns go together
+        related = entry.pop("correlations", {})
+        if name not in tuned and (kept := {other: r for other, r in related.items() if other not in tuned}):
+            entry["correlations"] = kept
+    for name, tuning in tuned.items():
+        entries[name] = entries.get(name, {}) | tuning.model_dump(exclude_defaults=True)
+    return plant.changed(
+        {
+            "constants": {name: entry for name, entry in entries.items() if entry},
+            "model_error": plant.model_error | model_errors(curves, plant.model_error),
+            "calibrated_on": list(dict.fromkeys([*plant.calibrated_on, *digests])),
+        }
+    )
+
+
+def reopened(plant: Plant) -> Plant:
+    """With the values of earlier fits but not their certainty, so that no reading counts twice."""
+    process = plant.build()
+    usual = {c.name: c.sd for c in (*process.constants, *(sensor.bias("") for sensor in plant.sensors(process)))}
+    entries = {}
+    for name, tuning in plant.constants.items():
+        entries[name] = tuning.model_dump(exclude_defaults=True, exclude={"correlations", "calibrated"})
+        if tuning.calibrated is not None and tuning.sd:
+            entries[name]["sd"] = max(tuning.sd, usual[name] or 3 * tuning.sd)
+    return plant.changed({"constants": entries, "calibrated_on": []})
+
+
+def kept_columns(given: Plant, mapped: Plant, mapping: Mapping[str, str], runs: Sequence[Run]) -> dict[str, Any]:
+    """The `signals` section with what --map said, as far as it will hold for the plant's next logs.
+
+    They have other file names, and without a probe the columns' positions are other signals'.
+    """
+    headers = {tap.signal: tap.column for run in runs for source in run.sources for tap in source.taps}
+    signals = dict(given.document.get("signals") or {})
+    for name, column in mapping.items():
+        spec = mapped.signals[name]
+        if not (column.isdecimal() and spec.use == "score"):
+            own = spec.model_dump(exclude_unset=True, exclude_none=True, mode="json")
+            signals[name] = own | {"column": int(column) if column.isdecimal() else headers[name]}
+    return signals

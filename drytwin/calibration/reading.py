@@ -1,0 +1,110 @@
+"""From a run's rows to what a fit takes, screened as the live twin screens them."""
+
+import hashlib
+import math
+from array import array
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from drivers.errors import InputError
+from drivers.logs import Run
+from drivers.reading import Reading
+from drytwin.plantfile import Plant
+from drytwin.tick.screening import FROZEN, IMPLAUSIBLE, Screening
+from twin.calibration.instrumented import Instrumented
+from twin.calibration.recording import Readings, Recording
+from twin.calibration.stretch import Stretch, stretches
+
+MOST_TIMES = 500_000
+_RUN_UP_PERIODS = 1800  # a belt or drum has forgotten what came before
+
+
+@dataclass(frozen=True)
+class Window:
+    """--from, --to and --anew, which mean what they mean to a replay."""
+
+    start: str | None
+    end: str | None
+    anew: bool
+
+
+@dataclass(frozen=True)
+class ReadRun:
+    name: str
+    start: float  # on the log's own clock, from which the stretches' times count
+    span: str
+    digest: str  # of its readings
+    stretches: list[Stretch]
+    notes: list[str]
+
+
+def read(plant: Plant, model: Instrumented, window: Window, job: tuple[int, Run]) -> ReadRun:
+    number, run = job
+    first = -math.inf if window.start is None else run.parse_time(window.start)
+    last = math.inf if window.end is None else run.parse_time(window.end)
+    run_up = 0 if window.anew else _RUN_UP_PERIODS * plant.period_s if model.process.continuous else math.inf
+    recording, start, notes = _recording(plant, model, run, first, last, run_up)
+    conveyor = plant.belt or plant.drum
+    found = stretches(model, recording, number, plant.period_s, conveyor.start if conveyor else "auto")
+    offered, used = sum(len(own.times) for own in recording.readings), sum(s.averaging.shape[1] for s in found)
+    if not used:
+        raise InputError(
+            f"{run.name} has no reading that the model can be compared with. "
+            "Name a probe's column with --map, such as --map core_temperature=COLUMN."
+        )
+    if used < offered:
+        notes.append(
+            f"{run.name}: {offered - used} readings are left out, being of product whose start was not logged."
+        )
+    digest = hashlib.sha256(b"".join(own.values.tobytes() for own in recording.readings)).hexdigest()[:12]
+    ends = run.format_time(max(start, first)), run.format_time(start + recording.times[-1])
+    span = " to ".join(ends) + ("" if run.dated else " s")
+    return ReadRun(run.name, start, span, digest, found, [*run.notes(), *notes])
+
+
+def _recording(
+    plant: Plant, model: Instrumented, run: Run, first: float, last: float, run_up: float
+) -> tuple[Recording, float, list[str]]:
+    """It starts, as a replay does, once every input that the model needs has been read."""
+    screening, held = Screening(plant, model.process), {each.name: each.default for each in model.process.inputs}
+    times, inputs, readings = array("d"), array("d"), {sensor.name: array("d") for sensor in model.sensors}
+    refused: Counter[tuple[str, str]] = Counter()
+    before = math.inf
+    for time, values in run.rows(first - run_up, last):
+        given = {name: Reading(value, time) for name, value in values.items()}
+        signals, samples = screening.check(max(time - before, 0), given)
+        before = time
+        for name, signal in signals.items():
+            if signal["quality"] in (FROZEN, IMPLAUSIBLE):
+                refused[name, signal["quality"]] += 1
+            elif signal["value"] is not None and name in held:
+                held[name] = signal["value"]
+            elif signal["value"] is not None and name in readings and time >= first:
+                readings[name].extend((time, signal["value"]))
+        for sample in samples if time >= first else ():
+            readings[sample.sensor].extend((time - sample.age_s, sample.value))
+        if None not in held.values():
+            times.append(time)
+            inputs.extend(value for value in held.values() if value is not None)
+        if len(times) > MOST_TIMES:
+            raise InputError(f"{run.name} has over {MOST_TIMES} times. Choose a part of it with --from and --to.")
+    if len(times) < 2 or times[-2] < first:
+        raise InputError(_too_short(run, [name for name, value in held.items() if value is None], math.isinf(before)))
+    ranges = np.array([(each.low, each.high) for each in model.process.inputs]).T
+    pairs = (np.array(own).reshape(-1, 2).T for own in readings.values())
+    recording = Recording(
+        np.array(times) - times[0],
+        np.array(inputs).reshape(len(times), -1).clip(*ranges),
+        tuple(Readings(when - times[0], what) for when, what in pairs),
+    )
+    notes = [f"{run.name}: {count} readings of {name} are left out as {why}." for (name, why), count in refused.items()]
+    return recording, times[0], notes
+
+
+def _too_short(run: Run, unread: list[str], no_rows: bool) -> str:
+    if unread and not no_rows:
+        return f"{run.name} has no good reading of {', '.join(unread)}. Check its column, unit, min and max."
+    span = f"{run.format_time(run.start)} to {run.format_time(run.end)}"
+    return f"{run.name} has fewer than two rows to fit. It runs from {span}; check --from and --to."

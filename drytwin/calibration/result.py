@@ -1,0 +1,103 @@
+"""What a calibration gives."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from drivers.errors import InputError
+from drytwin.calibration import wording
+from drytwin.calibration.plant_text import plant_text
+from drytwin.calibration.reading import ReadRun
+from drytwin.output import replacing
+from drytwin.plantfile import Plant
+from twin.calibration.curves import Curve
+from twin.calibration.findings import Finding
+
+
+@dataclass(frozen=True)
+class Calibration:
+    plant: Plant  # the fitted one
+    findings: list[Finding]
+    curves: list[Curve]
+    runs: dict[int, ReadRun]  # by a curve's `run`
+    settled: bool
+    remarks: list[str]
+    errors: list[InputError]  # one for each log that was left out
+
+    @property
+    def constants(self) -> dict[str, Finding]:
+        return {finding.name: finding for finding in self.findings}
+
+    @property
+    def undetermined(self) -> list[str]:
+        return [finding.name for finding in self.findings if not finding.determined]
+
+    @property
+    def notes(self) -> list[str]:
+        each = (note for run in self.runs.values() for note in run.notes)
+        wild = (wording.outliers(self.runs[curve.run].name, curve) for curve in self.curves if curve.outliers)
+        return list(dict.fromkeys([*self.remarks, *each, *wild]))
+
+    @property
+    def warnings(self) -> list[str]:
+        return wording.warnings(self.findings, self.curves, self.settled)
+
+    def figures(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        return {
+            "plant": self.plant.name,
+            "constants": {finding.name: _constant(finding) for finding in self.findings},
+            "undetermined": self.undetermined,
+            "runs": [
+                {
+                    "name": run.name,
+                    "span": run.span,
+                    "signals": {curve.sensor.name: _signal(curve) for curve in self.curves if curve.run == number},
+                }
+                for number, run in self.runs.items()
+            ],
+            "model_error": self.plant.model_error,
+            "settled": self.settled,
+            "warnings": self.warnings,
+            "notes": self.notes,
+            "errors": [str(error) for error in self.errors],
+        }
+
+    def save(self, path: str | Path) -> None:
+        """Write the fitted plant file."""
+        _write(Path(path), plant_text(self.plant, self.findings, list(self.runs.values())))
+
+    def save_report(self, path: str | Path) -> None:
+        """Write one HTML file that needs nothing else."""
+        from drytwin.calibration.report import as_html  # matplotlib takes a second to load
+
+        _write(Path(path), as_html(self))
+
+
+def _constant(finding: Finding) -> dict[str, Any]:
+    return {
+        "value": finding.value,
+        "unit": finding.unit,
+        "start": finding.start,
+        "interval": finding.interval,
+        "total_interval": finding.total_interval,
+        "determined": finding.determined,
+        "verdict": finding.verdict,
+        "partners": finding.partners,
+    }
+
+
+def _signal(curve: Curve) -> dict[str, Any]:
+    return {
+        "unit": curve.unit,
+        "count": len(curve.times),
+        "rms_before": curve.rms_before,
+        "rms": curve.rms,
+        "bias": float(-curve.residuals.mean()),
+        "outliers": curve.outliers,
+    }
+
+
+def _write(path: Path, text: str) -> None:
+    with replacing(path) as draft:
+        draft.write_text(text, encoding="utf-8", errors="replace", newline="\n")

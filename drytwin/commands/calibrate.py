@@ -1,0 +1,115 @@
+"""`drytwin calibrate`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from drytwin.commands import log_options as reading
+from drytwin.commands.options import AsJson, Cluster, PlantName
+
+if TYPE_CHECKING:
+    from drytwin.calibration import Calibration
+
+
+def calibrate(
+    plant: PlantName,
+    logs: Annotated[list[str], typer.Argument(metavar="LOG...", help="Log files, a record, or an influxdb:// range.")],
+    out: Annotated[Path, typer.Option("--out", metavar="PLANT_FILE", help="The fitted plant file to write.")],
+    fit: Annotated[
+        list[str] | None,
+        typer.Option("--fit", metavar="NAME", help="A constant to fit. [default: all that the logs bear on]"),
+    ] = None,
+    maps: reading.Maps = None,
+    start: Annotated[str | None, typer.Option("--from", metavar="S", help="Fit the readings from here.")] = None,
+    end: Annotated[str | None, typer.Option("--to", metavar="S", help="Stop here.")] = None,
+    anew: Annotated[
+        bool, typer.Option("--anew", help="Start the model at --from, not before: a batch begins there.")
+    ] = False,
+    report: Annotated[
+        Path | None, typer.Option("--report", metavar="FILE", help="HTML. [default: NAME-report.html beside --out]")
+    ] = None,
+    as_json: AsJson = False,
+    cluster: Cluster = None,
+    join: reading.Join = None,
+    date_order: reading.DateOrder = None,
+    timezone: reading.Timezone = None,
+    encoding: reading.Encoding = None,
+    decimal: reading.Decimal = None,
+    separator: reading.Separator = None,
+    time_column: reading.TimeColumn = None,
+    time_unit: reading.TimeUnit = None,
+    sheet: reading.Sheet = None,
+    where: reading.Where = None,
+    units: reading.Units = None,
+    invalid: reading.Invalid = None,
+    good_quality: reading.GoodQuality = None,
+) -> None:
+    """Fit a plant's constants to logs, probe runs and lab results. Writes a plant file and a report."""
+    from drivers.errors import InputError
+    from drytwin import calibration, output
+    from drytwin.plantfile import load_plant
+
+    options = reading.log_options(
+        date_order=date_order,
+        timezone=timezone,
+        encoding=encoding,
+        decimal=decimal,
+        separator=separator,
+        time_column=time_column,
+        time_unit=time_unit,
+        sheet=sheet,
+        where=where,
+        units=units,
+        invalid=invalid,
+        good_quality=good_quality,
+    )
+    loaded, report = load_plant(plant), report or out.parent / f"{out.stem}-report.html"
+    inputs = [*loaded.files, *logs]
+    output.check_output(out, inputs)
+    output.check_output(report, [*inputs, out])
+    for path, suffixes in ((out, (".yaml", ".yml", "")), (report, (".html", ".htm"))):
+        if path.suffix.lower() not in suffixes:
+            raise InputError(f"Cannot write {path}. Give it a name that ends in {suffixes[0]}.")
+    result = calibration.calibrate(
+        loaded,
+        logs,
+        fit=[name.strip() for names in fit or () for name in names.split(",")],
+        mapping=reading.mapping(maps),
+        start=start,
+        end=end,
+        anew=anew,
+        options=options,
+        join=join,
+        cluster=cluster,
+    )
+    result.save(out)
+    result.save_report(report)
+    output.print_notes(result.warnings, result.notes)
+    if as_json:
+        print(output.json_text(result.figures() | {"out": out, "report": report}))
+    else:
+        _print(result)
+        print(f"\nWrote {out} and {report}")
+    if result.errors:
+        raise InputError("\n".join(map(str, result.errors)))
+
+
+def _print(result: "Calibration") -> None:
+    from drytwin.calibration import wording
+    from drytwin.commands.text import printable
+    from drytwin.output import print_table
+
+    rows = [
+        [each.name, each.unit, *map(wording.number, (each.start, each.value)), wording.span(each.interval), verdict]
+        for each, verdict in zip(result.findings, map(wording.verdict, result.findings), strict=True)
+    ]
+    print_table(["Constant", "Unit", "Start", "Fitted", "95% interval", ""], rows, "<<>>><")
+    for number, run in result.runs.items():
+        print(f"\n{printable(run.name)}, {run.span}")
+        rows = [
+            [c.sensor.name, wording.difference_unit(c.unit), str(len(c.times)), f"{c.rms_before:.3g}", f"{c.rms:.3g}"]
+            for c in result.curves
+            if c.run == number
+        ]
+        print_table(["Signal", "Unit", "Readings", "RMS before", "RMS after"], rows, "<<>>>")

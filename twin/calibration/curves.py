@@ -1,0 +1,88 @@
+"""Every reading beside what the model gives for it, before and after the fit."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from twin.calibration.fit import Fit
+from twin.calibration.problem import Job
+from twin.sensors import Sensor
+from twin.spec import Array
+
+_PLENTY = 30  # readings, from which the residuals alone may say how good the model is
+_WILD = 3  # cutoffs, beyond which a residual is the sensor's fault
+
+
+@dataclass(frozen=True)
+class Curve:
+    """One sensor in one run."""
+
+    run: int
+    sensor: Sensor
+    unit: str
+    times: Array
+    measured: Array
+    before: Array
+    after: Array
+    cutoff: float  # the residual beyond which a reading has lost over half its weight
+
+    @property
+    def residuals(self) -> Array:
+        return self.measured - self.after
+
+    @property
+    def rms(self) -> float:
+        return _rms(self.residuals)
+
+    @property
+    def rms_before(self) -> float:
+        return _rms(self.measured - self.before)
+
+    @property
+    def outliers(self) -> int:
+        return int((np.abs(self.residuals) > _WILD * self.cutoff).sum())
+
+
+def curves(fit: Fit) -> list[Curve]:
+    problem, point = fit.problem, fit.best.point
+    model, cutoffs = problem.stretches[0].model, problem.misfit.around(fit.best.residuals).cutoffs
+    parts: dict[tuple[int, int], list[Array]] = defaultdict(list)
+    expected = problem.spread(_expected, problem.jobs(np.vstack([0 * point, point])))
+    for stretch, each in zip(problem.stretches, expected, strict=True):
+        for sensor, (own, both) in enumerate(zip(stretch.readings, each, strict=True)):
+            if len(own.times):
+                parts[stretch.run, sensor].append(np.vstack([own.times, own.values, both.T]))
+    found = []
+    for (run, sensor), pieces in sorted(parts.items()):
+        times, measured, before, after = np.hstack(pieces)
+        found.append(
+            Curve(run, model.sensors[sensor], model.units[sensor], times, measured, before, after, cutoffs[sensor])
+        )
+    return found
+
+
+def model_errors(found: list[Curve], stated: dict[str, float]) -> dict[str, float]:
+    """Per estimate that was measured, what is left of its residuals without the sensors' own noise.
+
+    A few readings can raise what the plant file `stated`, but not lower it.
+    """
+    errors = {}
+    for output in dict.fromkeys(curve.sensor.output for curve in found):
+        own = [curve for curve in found if curve.sensor.output == output]
+        count, slow = sum(len(curve.times) for curve in own), 0.0
+        for curve in own:
+            residuals = curve.residuals[np.abs(curve.residuals) <= _WILD * curve.cutoff]
+            noise = np.mean(np.diff(residuals) ** 2) / 2 if len(residuals) >= _PLENTY else curve.sensor.sd**2
+            slow += max(residuals @ residuals - len(residuals) * noise, 0)
+        least = 0 if count >= _PLENTY else stated.get(output, 0)
+        errors[output] = float(f"{max(np.sqrt(slow / count), least):.3g}")
+    return errors
+
+
+def _expected(job: Job) -> list[Array]:
+    return job[0].expected(job[0].short, *job[1:])
+
+
+def _rms(values: Array) -> float:
+    return float(np.sqrt(np.mean(values**2)))

@@ -1,0 +1,114 @@
+"""What a fit says of each constant, and what it hands to the filter."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from twin.calibration.fit import Fit
+from twin.constants import Constant, Tuning
+from twin.spec import Array
+
+Verdict = Literal["determined", "confounded", "weak", "unseen"]
+
+_Z_95 = 1.96
+_NARROWED, _NARROWED_FROM_OPEN = 0.7, 0.25  # the share of its sd that a determined constant may keep
+_TOGETHER = 0.5  # correlation
+_WIDEST_FACTOR = 3.0  # that a plant file takes
+_SURPRISING = 5.0  # scales
+
+
+@dataclass(frozen=True)
+class Finding:
+    """In `unit`, or as a factor on the model's own law where the plant file has no such number."""
+
+    name: str
+    unit: str
+    start: float
+    value: float
+    interval: tuple[float, float]  # 95%, if the constants that were not fitted are right
+    total_interval: tuple[float, float]  # with their doubt too
+    verdict: Verdict
+    partners: tuple[str, ...]  # that can stand in for it, the best first
+    far_off: bool
+
+    @property
+    def determined(self) -> bool:
+        return self.verdict == "determined"
+
+
+def findings(fit: Fit, asked: list[str]) -> list[Finding]:
+    """For the constants in `asked`."""
+    unknowns, doubt = fit.problem.unknowns, fit.uncertainty
+    sds, total_sds = np.sqrt(doubt.given_fixed.diagonal()), np.sqrt(doubt.total.diagonal())
+    correlations, found = np.abs(_correlations(doubt.given_fixed)), []
+    for index, (constant, deviation) in enumerate(zip(unknowns.constants, fit.deviations.tolist(), strict=True)):
+        if constant.name not in asked:
+            continue
+        others = [i for i in np.argsort(-correlations[index]) if i != index and correlations[index, i] > _TOGETHER]
+        kept = sds[index] / math.sqrt(doubt.before[index] or 1)
+        verdict: Verdict = "confounded" if others else "weak"
+        if not unknowns.free[index]:
+            verdict = "unseen"
+        elif kept < _NARROWED_FROM_OPEN if unknowns.named[index] else kept < _NARROWED or constant.calibrated:
+            verdict = "determined"
+        sd = sds[index] if unknowns.free[index] else total_sds[index]
+        found.append(
+            Finding(
+                constant.name,
+                constant.unit,
+                _shown(constant, 0),
+                _shown(constant, deviation),
+                _interval(constant, deviation, sd),
+                _interval(constant, deviation, total_sds[index]),
+                verdict,
+                tuple(unknowns.constants[other].name for other in others),
+                abs(deviation) > _SURPRISING * unknowns.scales[index],
+            )
+        )
+    return found
+
+
+def tunings(fit: Fit, found: list[Finding]) -> dict[str, Tuning]:
+    """The keys that change under `constants`. Every uncertain constant's correlations are stated anew."""
+    unknowns, covariance = fit.problem.unknowns, fit.uncertainty.total.copy()
+    determined = {finding.name for finding in found if finding.determined}
+    for index, constant in enumerate(unknowns.constants):
+        if constant.per_run:  # its usual value may be known, but not the next run's
+            covariance[index, index] = max(covariance[index, index], constant.sd**2)
+    correlations, tuned = _correlations(covariance).round(6), {}
+    order = np.argsort(unknowns.free, kind="stable").tolist()  # so the fitted ones hold all that is new
+    for place, index in enumerate(order):
+        constant = unknowns.constants[index]
+        related = {unknowns.constants[i].name: float(correlations[index, i]) for i in order[:place]}
+        keys: dict[str, object] = {"correlations": {name: r for name, r in related.items() if abs(r) >= 1e-4}}
+        if unknowns.free[index]:
+            sd, offset = math.sqrt(covariance[index, index]), constant.scale == "offset"
+            keys["offset" if offset else "factor"] = _rounded(_correction(constant, fit.deviations[index]))
+            keys["sd"] = _rounded(sd if offset else min(sd, _WIDEST_FACTOR))
+            keys["calibrated"] = constant.name in determined
+        tuned[constant.name] = Tuning.model_validate(keys)
+    return {constant.name: tuned[constant.name] for constant in unknowns.constants}
+
+
+def _correction(constant: Constant, deviation: float) -> float:
+    return constant.middle * math.exp(deviation) if constant.scale == "factor" else constant.middle + deviation
+
+
+def _shown(constant: Constant, deviation: float) -> float:
+    return constant.shown(_correction(constant, deviation))
+
+
+def _interval(constant: Constant, deviation: float, sd: float) -> tuple[float, float]:
+    reach = _Z_95 * (min(sd, 100) if constant.scale == "factor" else sd)
+    return _shown(constant, deviation - reach), _shown(constant, deviation + reach)
+
+
+def _correlations(covariance: Array) -> Array:
+    sds = np.sqrt(covariance.diagonal())
+    return np.asarray((covariance / np.maximum(np.outer(sds, sds), 1e-300)).clip(-1, 1))
+
+
+def _rounded(number: float) -> float:
+    return float(f"{number:.6g}")

@@ -1,0 +1,62 @@
+"""How badly a guess fits: minus the logarithm of its probability, with heavy tails on both readings and beliefs."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from twin.spec import Array
+
+STATED_WORTH = 4  # readings that a sensor's stated noise counts for
+_TAILS = 5  # Student's law of four degrees: one constant far off is likelier than many a little too far
+_CUTOFF = 3  # times the size that four residuals in five stay under
+_LOST = 1e12  # the residual of a guess that the model cannot run
+
+
+def surprise(whitened: Array) -> Array:
+    return np.asarray(_TAILS / 2 * np.log1p(whitened**2 / _TAILS).sum(axis=-1))
+
+
+def surprise_weights(whitened: Array) -> Array:
+    return _TAILS / (_TAILS + whitened**2)
+
+
+@dataclass(frozen=True)
+class Misfit:
+    """Each sensor's noise is unknown and integrated out, so one that the model cannot follow loses its weight."""
+
+    sensors: NDArray[np.intp]  # per block
+    stated: Array  # per sensor, its sd
+    worth: Array  # per sensor, how many independent readings all its blocks count for
+    cutoffs: Array  # per sensor, the residual that has half its weight
+
+    def around(self, residuals: Array) -> "Misfit":
+        """With the cutoffs that suit these residuals."""
+        sizes = np.abs(_finite(residuals))
+        own = (sizes[self.sensors == sensor] for sensor in range(len(self.stated)))
+        usual = np.array([np.quantile(each, 0.8, method="lower") if len(each) else 0 for each in own])
+        return replace(self, cutoffs=_CUTOFF * np.maximum(usual, self.stated))
+
+    def cost(self, residuals: Array) -> float:
+        return float((STATED_WORTH + self.worth) / 2 @ np.log(self.variances(residuals)))
+
+    def variances(self, residuals: Array) -> Array:
+        cutoffs = self.cutoffs[self.sensors]
+        squares = np.bincount(self.sensors, cutoffs**2 * np.log1p((_finite(residuals) / cutoffs) ** 2), len(self.worth))
+        return (STATED_WORTH * self.stated**2 + self._shares * squares) / (STATED_WORTH + self.worth)
+
+    def trust(self, residuals: Array) -> Array:
+        """Per block: near 1, and near 0 for an outlier."""
+        return np.asarray(1 / (1 + (_finite(residuals) / self.cutoffs[self.sensors]) ** 2))
+
+    def weights(self, residuals: Array) -> Array:
+        """Of the sum of squares that has the cost's slope here."""
+        return np.asarray((self._shares / self.variances(residuals))[self.sensors] * self.trust(residuals))
+
+    @property
+    def _shares(self) -> Array:
+        return np.asarray(self.worth / np.maximum(np.bincount(self.sensors, minlength=len(self.worth)), 1))
+
+
+def _finite(residuals: Array) -> Array:
+    return np.nan_to_num(residuals, nan=_LOST).clip(-_LOST, _LOST)

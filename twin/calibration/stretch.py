@@ -1,0 +1,140 @@
+"""A run, or a part of a long one, made ready for fitting.
+
+Its readings are averaged in blocks. Guesses are tried in long steps, plus the `defect`: what the filter's own short
+steps add to them at the best guess so far. So the fit ends where it would have ended in short steps.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from twin.calibration.instrumented import Instrumented
+from twin.calibration.nuisance import Nuisance
+from twin.calibration.recording import Readings, Recording, Steps
+from twin.spec import Array, Mask
+
+_BLOCKS = 200  # per sensor
+_LONG_STEPS, _MOST_LONG_STEPS = 300, 4800
+_LARGEST_DEFECT = 0.1  # of how much a sensor's readings vary
+_FILLINGS = 10  # of the belt in one stretch, at least
+
+
+@dataclass(frozen=True)
+class Stretch:
+    model: Instrumented
+    run: int
+    empty: bool
+    short: Steps
+    long: Steps
+    nuisance: Nuisance
+    readings: tuple[Readings, ...]
+    averaging: sparse.csr_array  # [block, reading], with the sensors' readings end to end
+    sensors: NDArray[np.intp]  # per block
+    defect: Array
+
+    @property
+    def times(self) -> Array:
+        return np.asarray(self.averaging @ np.concatenate([each.times for each in self.readings]))
+
+    @property
+    def measured(self) -> Array:
+        return np.asarray(self.averaging @ np.concatenate([each.values for each in self.readings]))
+
+    def expected(self, steps: Steps, deviations: Array, values: Array) -> list[Array]:
+        """Per sensor, `[reading, member]`."""
+        shown = self.model.course(steps, self.empty, deviations, self.nuisance, values)
+        return [_sampled(steps.times, shown[:, sensor], own.times) for sensor, own in enumerate(self.readings)]
+
+    def residuals(self, deviations: Array, values: Array) -> Array:
+        """`[member, block]`."""
+        return np.asarray(self.measured - self.defect - self._blocks(self.long, deviations, values))
+
+    def corrected(self, deviations: Array, values: Array) -> "Stretch":
+        """With the defect at this one guess, and with more steps if that is large."""
+        if len(self.long) == len(self.short):
+            return self
+        exact, long = self._blocks(self.short, deviations, values)[0], self.long
+        while True:
+            defect = np.nan_to_num(exact - self._blocks(long, deviations, values)[0])
+            if len(long) >= min(len(self.short), _MOST_LONG_STEPS) or self._is_small(defect):
+                return replace(self, long=long, defect=defect)
+            long = self.short.merged(2 * len(long))
+
+    def _blocks(self, steps: Steps, deviations: Array, values: Array) -> Array:
+        return np.asarray((self.averaging @ np.vstack(self.expected(steps, deviations, values))).T)
+
+    def _is_small(self, defect: Array) -> bool:
+        measured = self.measured
+        return all(
+            np.sqrt(np.mean(defect[own] ** 2)) <= max(_LARGEST_DEFECT * measured[own].std(), sensor.sd)
+            for index, sensor in enumerate(self.model.sensors)
+            if (own := self.sensors == index).any()
+        )
+
+
+def stretches(model: Instrumented, recording: Recording, run: int, period_s: float, start: str) -> list[Stretch]:
+    """A batch is one stretch. A belt forgets, so a long run is cut. `start` is `auto`, `running` or `empty`.
+
+    What lay on a belt when its log began is unknown, so readings count once logged feed has reached them.
+    Only where that would cost most of them is the belt taken to have been running steadily.
+    """
+    steps = Steps.through(recording, period_s)
+    known = model.known(steps, True)
+    usable, empty = _usable(recording.readings, steps, known), model.process.continuous
+    if empty and (start == "running" or (start == "auto" and 2 * _count(usable) < _count(recording.readings))):
+        usable, empty = _usable(recording.readings, steps, model.known(steps, False)), False
+    if not _count(usable):
+        return []
+    first, last = np.concatenate([own.times[[0, -1]] for own in usable if len(own.times)]).reshape(-1, 2).T
+    if not model.process.continuous or not known.any():
+        return [_stretch(model, run, empty, steps.between(-math.inf, max(last.max(), steps.times[1])), usable, True)]
+    filling = max(steps.times[known.argmax(axis=0).max()], period_s)
+    drifts = [constant.drift_s for constant in model.prior.constants if constant.drift_sd]
+    length = max(min(drifts, default=math.inf), _FILLINGS * filling, _LONG_STEPS * period_s)
+    count = max(round((last.max() - first.min()) / length), 1)
+    found = []
+    for after, until in pairwise(np.linspace(np.nextafter(first.min(), -1), last.max(), count + 1)):
+        own, readings = steps.between(after - 2 * filling, max(until, steps.times[1])), _within(usable, after, until)
+        fresh = bool(own.times[0] == steps.times[0])
+        readings = readings if fresh else _usable(readings, own, model.known(own, True))
+        if _count(readings):
+            found.append(_stretch(model, run, empty or not fresh, own, readings, fresh))
+    return found
+
+
+def _stretch(
+    model: Instrumented, run: int, empty: bool, steps: Steps, readings: tuple[Readings, ...], fresh: bool
+) -> Stretch:
+    counts = [len(each.times) for each in readings]
+    sizes = np.concatenate([np.diff(np.linspace(0, n, min(n, _BLOCKS) + 1).round()) for n in counts]).astype(int)
+    parts = np.repeat(1 / sizes, sizes), np.arange(sum(counts)), np.append(0, np.cumsum(sizes))
+    averaging = sparse.csr_array(parts, shape=(len(sizes), sum(counts)))
+    sensors = np.repeat(np.arange(len(counts)), np.minimum(counts, _BLOCKS))
+    nuisance = Nuisance(model.prior.constants, steps.times[0], steps.times[-1], fresh)
+    long = steps.merged(_LONG_STEPS)
+    return Stretch(model, run, empty, steps, long, nuisance, readings, averaging, sensors, np.zeros(len(sizes)))
+
+
+def _usable(readings: tuple[Readings, ...], steps: Steps, known: Mask) -> tuple[Readings, ...]:
+    kept = [np.interp(own.times, steps.times, known[:, i], left=0, right=0) > 0.999 for i, own in enumerate(readings)]
+    return tuple(Readings(own.times[mask], own.values[mask]) for own, mask in zip(readings, kept, strict=True))
+
+
+def _within(readings: tuple[Readings, ...], after: float, until: float) -> tuple[Readings, ...]:
+    parts = [slice(*np.searchsorted(own.times, (after, until), "right")) for own in readings]
+    return tuple(Readings(own.times[part], own.values[part]) for own, part in zip(readings, parts, strict=True))
+
+
+def _count(readings: tuple[Readings, ...]) -> int:
+    return sum(len(own.times) for own in readings)
+
+
+def _sampled(grid: Array, values: Array, times: Array) -> Array:
+    after = np.searchsorted(grid, times).clip(1, len(grid) - 1)
+    share = ((times - grid[after - 1]) / (grid[after] - grid[after - 1]))[:, None]
+    with np.errstate(invalid="ignore"):
+        return np.asarray(values[after - 1] * (1 - share) + values[after] * share)
