@@ -29,7 +29,7 @@ class Gauge:
 
     def read(self, values: Array | float) -> Array:
         if self.output.span is None:
-            return np.asarray(values) / self.unit
+            return np.asarray(values / self.unit)
         start, end = self.output.span
         left = np.clip((values - end) / (start - end), _NEARLY, 1 - _NEARLY)
         return np.asarray(np.log(-np.log(left)) * np.sign(end - start) / _DOSE)

@@ -31,10 +31,10 @@ class Levers:
         self.least += _CRAWL * np.array([each.via is not None for each in inputs])
 
     def shares(self, values: Array) -> Array:
-        return (values - self.lows) / self.spans
+        return np.asarray((values - self.lows) / self.spans)
 
     def values(self, shares: Array) -> Array:
-        return self.lows + shares * self.spans
+        return np.asarray(self.lows + shares * self.spans)
 
     def named(self, shares: Array, present: Mapping[str, float] | None = None) -> dict[str, float]:
         """Free of rounding dust, so that a setpoint that stays is the very same number."""

@@ -31,7 +31,7 @@ class Moves:
         self._times = starts[np.unique(np.round(np.geomspace(1, 0.6 * len(starts) + 0.4, knots)).astype(int) - 1)]
         count = len(self._times)
         self._blend = np.array([np.interp(starts, self._times, knot) for knot in np.eye(count)]).T
-        self._rows = np.kron(np.diff(np.eye(count), axis=0), np.eye(len(levers.names)))
+        self._rows = np.kron(np.diff(np.eye(count), axis=0), np.eye(len(levers.names))).astype(float)
         self._plans = np.diff(self._times, prepend=-every_s) / every_s  # from the knot before
         self._knots: Array | None = None
 

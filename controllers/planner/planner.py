@@ -20,7 +20,9 @@ from twin.process import columns
 from twin.spec import Array
 
 _USUAL_HORIZON_PLANS = 120
-_MOST_PLANS_UNREVISED = 30  # a batch's advice looks as far as its end, which is costly and changes slowly
+# A batch's advice looks as far as its end, which is costly and changes slowly. It stands for so many plans,
+_MOST_PLANS_UNREVISED = 30
+_MOST_PROGRESS_UNREVISED = 0.1  # or for this share of the way that was left
 _ITERATIONS, _TOLERANCE = 30, 0.005
 
 
@@ -82,12 +84,11 @@ class Planner:
         panel.offer(present, move, outlook.advice.settings)
         standing, best, advice = outlook.standing, outlook.best, outlook.advice
         taken = (np.abs(advice.settings - within) < np.maximum(levers.dead_bands, 1e-9)).all()
-        gone_s = (self._plans - outlook.made) * self._every_s
         return Plan(
             move=levers.named(move, setpoints),
             move_reason=reasons.for_move(standing, best),
             advice=levers.named(within if taken else advice.settings, setpoints),
-            reason=reasons.for_advice(standing, best, advice, advice if taken else outlook.present, gone_s),
+            reason=reasons.for_advice(standing, best, advice, advice if taken else outlook.present),
             predicted=self._predicted(aims, advice, lasting / np.maximum(np.abs(values), 1e-12)),
             binding=reasons.binding(standing, best),
             feasible=best.feasible,
@@ -96,8 +97,7 @@ class Planner:
 
     def _revised(self, standing: Standing, present: Array, upset: bool) -> Outlook:
         last = self._outlook
-        lasts = last is not None and self._plans - last.made < min(last.made, _MOST_PLANS_UNREVISED)
-        if last and lasts and not (upset or self._process.continuous):
+        if last and not upset and self._still_holds(last, standing):
             return last
         best = standing.best(last.best.settings if last else present, _ITERATIONS, _TOLERANCE)
         if not best.feasible and (upset or last is None or last.best.feasible):
@@ -107,6 +107,12 @@ class Planner:
         advice = advise(standing, best, now, last.advice.settings if last else None)
         self._outlook = Outlook(standing, best, advice, now, self._plans)
         return self._outlook
+
+    def _still_holds(self, last: Outlook, standing: Standing) -> bool:
+        if not standing.aims.ends or self._plans - last.made >= min(last.made, _MOST_PLANS_UNREVISED):
+            return False
+        then, now = (float(each.aims.gap(each.model.now)) for each in (last.standing, standing))
+        return abs(now - then) < _MOST_PROGRESS_UNREVISED * then
 
     def _predicted(self, aims: Aims, advice: Verdict, shares: Array) -> dict[str, tuple[float, float]]:
         """An estimate that has only a limit is given where it comes nearest to it."""

@@ -48,14 +48,13 @@ def shortfall(standing: Standing, best: Verdict) -> str:
     return f"No settings bring {spoken(name)} to {wanted}{within}: the nearest is {nearest}."
 
 
-def for_advice(standing: Standing, best: Verdict, advice: Verdict, present: Verdict, gone_s: float) -> str:
-    """`gone_s` has passed since these were judged."""
+def for_advice(standing: Standing, best: Verdict, advice: Verdict, present: Verdict) -> str:
     stays = np.array_equal(advice.settings, present.settings)
     if not best.feasible:
         return f"{shortfall(standing, best)} {'The present' if stays else 'These'} settings come closest."
     if stays:
-        return f"The present settings {_promise(standing, advice, gone_s)}."
-    return f"{_fault(standing, best, present)}These {_promise(standing, advice, gone_s)}."
+        return f"The present settings {_promise(standing, advice)}."
+    return f"{_fault(standing, best, present)}These {_promise(standing, advice)}."
 
 
 def for_move(standing: Standing, best: Verdict) -> str:
@@ -81,10 +80,10 @@ def _targets(standing: Standing) -> str:
     )
 
 
-def _promise(standing: Standing, advice: Verdict, gone_s: float) -> str:
+def _promise(standing: Standing, advice: Verdict) -> str:
     aims = standing.aims
     if aims.ends:
-        return f"reach {_targets(standing)} in about {duration(max(advice.seconds - gone_s, 0))}, within the limits"
+        return f"reach {_targets(standing)} in about {duration(advice.seconds)}, within the limits"
     if aims.aim != "hold":
         return f"keep the product within its limits at {_price(standing, advice)}"
     if aims.targets:
@@ -113,7 +112,8 @@ def _fault(standing: Standing, best: Verdict, present: Verdict) -> str:
         return f"{start} {spoken(gauge.output.name)} would come to {value}{when}. "
     if aims.aim == "hold":
         return ""
-    return f"The present settings {'give' if aims.aim == 'pace' and not aims.ends else 'need'} {_price(standing, present)}. "
+    verb = "give" if aims.aim == "pace" and not aims.ends else "need"
+    return f"The present settings {verb} {_price(standing, present)}. "
 
 
 def _price(standing: Standing, verdict: Verdict) -> str:

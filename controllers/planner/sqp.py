@@ -1,6 +1,6 @@
 """Sequential quadratic programming for small problems whose model runs many members at once.
 
-Derivatives are finite differences from one call of the model. Constraints are soft, so every step exists; DAQP finds it.
+Derivatives are finite differences from one call of the model. Constraints are soft, so a step exists; DAQP finds it.
 """
 
 from collections.abc import Callable
