@@ -4,9 +4,11 @@ from collections.abc import Mapping
 
 from influxdb_client.client.write.point import Point
 
-from drytwin.state import Estimate, Event, State
+from drytwin.state import NO_SAMPLE, Estimate, Event, State
 
 Fields = Mapping[str, float | str | bool | None]
+
+_USUAL = ("good", NO_SAMPLE)
 
 
 def tick_lines(plant: str, state: State) -> list[str]:
@@ -26,8 +28,8 @@ def tick_lines(plant: str, state: State) -> list[str]:
         "drytwin_estimates": _with_sd(state["estimates"]),
         "drytwin_constants": _with_sd(state["constants"]),
         "drytwin_readings": {
-            **{name: _number(it["value"]) for name, it in readings if it["quality"] == "good"},
-            **{f"{name}_quality": str(it["quality"]) for name, it in readings if it["quality"] != "good"},
+            **{name: _number(it["value"]) for name, it in readings},
+            **{f"{name}_quality": str(it["quality"]) for name, it in readings if it["quality"] not in _USUAL},
         },
         "drytwin_setpoints": {name: _number(value) for name, value in state["setpoints"].items()},
     }

@@ -9,6 +9,8 @@ from typing_extensions import TypedDict
 
 Mode = Literal["observe", "advise", "automatic"]
 Priority = Literal["high", "medium", "low"]
+
+NO_SAMPLE = "no sample"  # a lab signal's quality while all is well: its results are in `samples`
 EventKind = Literal["write", "mode", "goal", "proposal", "alarm", "clear", "acknowledge", "batch", "sample", "twin"]
 
 

@@ -13,6 +13,7 @@ from drivers.logs import Column, LogOptions, Row, Summary, summarise
 from drivers.logs.ordering import Entry, in_order
 from drivers.logs.zones import zone_named
 from drytwin.record.history import History
+from drytwin.state import NO_SAMPLE
 
 USUAL_SIGNALS = 30  # sizes the sort's share of memory
 
@@ -40,9 +41,10 @@ class RecordLog:
 
     def _entries(self) -> Iterator[Entry]:
         for state in takewhile(lambda state: state["sequence"] <= self.last, self.history.states()):
-            values = {
-                name: reading["value"] if reading["quality"] == "good" and reading["value"] is not None else math.nan
+            values = {  # with the outliers: a model that gated them may be the one to be calibrated
+                name: math.nan if reading["value"] is None else reading["value"]
                 for name, reading in state["readings"].items()
+                if reading["quality"] != NO_SAMPLE
             }
             yield 0, state["epoch"], state["sequence"], values
             for sample in state["samples"]:

@@ -9,8 +9,8 @@ from controllers.words import in_words, spoken
 from drivers.reading import GOOD
 from drivers.snapshot import DeviceHealth
 from drytwin.plantfile import Plant
-from drytwin.state import Estimate, Signal
-from drytwin.tick.screening import FROZEN, IMPLAUSIBLE, NO_SAMPLE, OUTLIER
+from drytwin.state import NO_SAMPLE, Estimate, Signal
+from drytwin.tick.screening import FROZEN, IMPLAUSIBLE, OUTLIER
 from twin.process import Process
 
 PATIENCE = 3  # ticks for which a reading may be missing or gated

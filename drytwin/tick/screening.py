@@ -8,11 +8,11 @@ from drivers.channels import NO_VALUE
 from drivers.reading import GOOD, Reading
 from drytwin.plantfile import Plant
 from drytwin.plantfile.signals import SignalSpec
-from drytwin.state import Signal
+from drytwin.state import NO_SAMPLE, Signal
 from twin.process import Process
 from twin.sensors import Sample
 
-FROZEN, IMPLAUSIBLE, NO_SAMPLE, OUTLIER = "frozen", "implausible", "no sample", "outlier"
+FROZEN, IMPLAUSIBLE, OUTLIER = "frozen", "implausible", "outlier"
 
 _FROZEN_PERIODS = 60
 _POSSIBLE = {"degC": (-200, 2000), "kg/kg": (-0.02, 100), "%": (-5, 110), "fraction": (-0.1, 1.1)}

@@ -65,8 +65,8 @@ def test_estimates_are_read_back_with_their_own_time(tmp_path, broker, influx, n
         ((START + sequence) * 1e6, core(sequence), 2.0) for sequence in range(5)
     ]
     reading = influx.rows(f"SELECT * FROM drytwin_readings WHERE plant = '{name}'")[0]
-    assert (reading["belt_speed"], reading["lab_moisture_quality"]) == (60, "no sample")
-    assert "lab_moisture" not in reading
+    assert reading["belt_speed"] == 60
+    assert not [field for field in reading if "lab_moisture" in field]
 
 
 def test_a_bridge_that_first_starts_late_gets_more_than_a_broker_would_queue(tmp_path, broker, influx, name):

@@ -22,10 +22,11 @@ PLAIN = LogOptions()
 
 
 def tick(sequence, plant="line"):
-    """The probe breaks at tick 3, a lab result arrives late at tick 6, and the clock steps back at tick 8."""
+    """A reading is gated at tick 2 and one is lost at 3, a lab result comes late at 6, and the clock steps back at 8."""
     readings = {
-        "air_temperature": {"value": 60 + sequence / 3, "quality": "good"},
-        "probe": {"value": 850.0, "quality": "sensor break"} if sequence == 3 else {"value": 0.0, "quality": "good"},
+        "air_temperature": {"value": 60 + sequence / 3, "quality": "outlier" if sequence == 2 else "good"},
+        "lab_moisture": {"value": None, "quality": "no sample"},
+        "probe": {"value": None, "quality": "sensor break"} if sequence == 3 else {"value": 0.0, "quality": "good"},
     }
     samples = [{"signal": "lab_moisture", "value": 0.08, "age_s": 4.5}] if sequence == 6 else []
     return state(sequence, START + sequence - 3.75 * (sequence >= 8), plant, readings=readings, samples=samples)
