@@ -10,8 +10,7 @@ import numpy as np
 from drivers.reading import GOOD
 from drytwin.plantfile import Plant
 from drytwin.replays.ticks import Moment
-from drytwin.state import Estimate
-from drytwin.tick.screening import NO_SAMPLE
+from drytwin.state import NO_SAMPLE, Estimate
 from twin.spec import Array
 
 _MOST_SKETCHED = 20_000

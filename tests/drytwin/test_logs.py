@@ -22,7 +22,7 @@ PLAIN = LogOptions()
 
 
 def tick(sequence, plant="line"):
-    """A reading is gated at tick 2 and one is lost at 3, a lab result comes late at 6, and the clock steps back at 8."""
+    """Tick 2 has a gated reading and 3 a lost one, a lab result comes late at 6, and the clock steps back at 8."""
     readings = {
         "air_temperature": {"value": 60 + sequence / 3, "quality": "outlier" if sequence == 2 else "good"},
         "lab_moisture": {"value": None, "quality": "no sample"},
