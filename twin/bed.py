@@ -12,13 +12,23 @@ from twin.isotherms import Coefficients, water_activity
 from twin.machines import BedSpec
 from twin.particle import Particle
 from twin.process import AIR_TEMPERATURE, Input, Output, Picture, Profile, air_humidity
-from twin.properties import AIR_DENSITY, AIR_HEAT_CAPACITY, saturation_pressure
+from twin.properties import (
+    AIR_DENSITY,
+    AIR_HEAT_CAPACITY,
+    ATMOSPHERE,
+    KELVIN,
+    MOLAR_MASS_RATIO,
+    VAPOUR_CONSTANT,
+    saturation_pressure,
+)
 from twin.readout import Readout
 from twin.solver import MOST_STEPS
 from twin.spec import Array
 
 AIR, HUMIDITY, SPEED, VIBRATION = range(4)
 _STILL_AIR_M_S = 0.01  # what seeps through a bed whose fan is off
+_MOST_UNITS = 1.0  # of heat transfer between two levels, at which the mean moisture's fall errs by a few percent
+_TOO_COARSE = "The air changes too much between two levels of the bed: it is nearly still, or bed.levels is too low."
 
 
 class Bed:
@@ -107,7 +117,8 @@ class Bed:
         return np.zeros(len(self.outputs))
 
     def warnings(self, state: Array, constants: Array, inputs: Array) -> list[str]:
-        return self.particle.warnings(state)
+        coarse = self._air(constants[None], inputs[None])[1][0, 0] > _MOST_UNITS
+        return self.particle.warnings(state) + ([_TOO_COARSE] if coarse else [])
 
     def picture(self, state: Array, constants: Array) -> Picture:
         bodies = state.reshape(self.spec.levels, -1)
@@ -121,7 +132,10 @@ class Bed:
         return Picture("bed", self.particle.body.shape, machine, cut)
 
     def _air(self, constants: Array, inputs: Array) -> tuple[Array, Array]:
-        """Each level's faces as if it lay at the inlet, and the transfer units for heat and water between levels."""
+        """Each level's faces as if it lay at the inlet, and the transfer between two levels.
+
+        For heat that is in transfer units, and for water in m³ of exchanged air per kg of dry air.
+        """
         spec = self.spec
         speed = np.maximum(inputs[:, SPEED] * constants[:, self._flow], _STILL_AIR_M_S)
         stirring = speed**spec.speed_exponent * (1 + spec.vibration_gain * inputs[:, VIBRATION] / 100)
@@ -129,7 +143,7 @@ class Bed:
         transfer = faces[:, at.OUTER, at.HEAT_TRANSFER :: at.MASS_TRANSFER - at.HEAT_TRANSFER]
         transfer *= stirring[:, None]
         exposure = self._surface / (spec.levels - 1) / constants[:, at.SIZE] / speed
-        units = transfer * exposure[:, None] / (AIR_DENSITY * AIR_HEAT_CAPACITY, 1)
+        units = transfer * exposure[:, None] / (AIR_DENSITY * AIR_HEAT_CAPACITY, AIR_DENSITY)
         return np.repeat(faces[:, None], spec.levels, axis=1), units
 
     def _blow(self, states: Array, constants: Array, faces: Array, units: Array) -> None:
@@ -148,7 +162,10 @@ def _pass_air(isotherm: Coefficients, nodes: int, bodies: Array, constants: Arra
             if level:
                 arriving, face = faces[member, level - 1, at.OUTER], faces[member, level, at.OUTER]
                 face[at.AIR] = face[at.WALL] = _approach(arriving[at.AIR], below[0], here[0], units[member, 0])
-                pressure = _approach(arriving[at.MOISTURE], below[1], here[1], units[member, 1])
+                dry = max(ATMOSPHERE - arriving[at.MOISTURE], 1.0)
+                pascals = dry**2 / (MOLAR_MASS_RATIO * ATMOSPHERE)  # for each kg of water in a kg of dry air
+                uptake = units[member, 1] * pascals / (VAPOUR_CONSTANT * ((below[0] + t) / 2 + KELVIN))
+                pressure = _approach(arriving[at.MOISTURE], below[1], here[1], uptake)
                 face[at.MOISTURE] = min(pressure, saturation_pressure(face[at.AIR]))
             below = here
 

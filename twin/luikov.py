@@ -1,4 +1,4 @@
-"""The dimensionless groups of Luikov's coupled heat and moisture transfer."""
+"""The dimensionless groups of Luikov's coupled heat and moisture transfer, as Didur et al. 2025 define them."""
 
 import numpy as np
 
@@ -19,7 +19,7 @@ def groups(particle: Particle, constants: Array, faces: Array, feed: Array, seco
     """`[member, group]` for the innermost product, from the feed to the air, with the diffusivity at the air's heat."""
     material, face = particle.material, faces[:, at.OUTER]
     radius, moisture = particle.body.size_m * constants[:, at.SIZE], feed[:, particle.nodes]
-    warming, drying = face[:, at.AIR] - feed[:, 0], moisture - face[:, at.MOISTURE] * constants[:, at.SORPTION]
+    warming = face[:, at.AIR] - feed[:, 0]
     capacity = coldest(material.heat_capacity_j_kg_k) * constants[:, at.HEAT_CAPACITY]
     capacity = capacity + material.water_heat_capacity_j_kg_k * moisture
     conductivity = coldest(material.conductivity_w_m_k) * constants[:, at.CONDUCTIVITY]
@@ -30,9 +30,9 @@ def groups(particle: Particle, constants: Array, faces: Array, feed: Array, seco
     diffusivity = usual * constants[:, at.DIFFUSIVITY] * np.exp(activation * warmth)
     return np.column_stack(
         [
-            material.latent_heat_j_kg * drying / (capacity * warming),
+            material.latent_heat_j_kg * moisture / (capacity * warming),
             diffusivity / thermal,
-            material.thermodiffusion_per_k * warming / drying,
+            material.thermodiffusion_per_k * warming / moisture,
             thermal * seconds / radius**2,
             face[:, at.HEAT_TRANSFER] * radius / conductivity,
             face[:, at.MASS_TRANSFER] * radius / diffusivity,

@@ -17,6 +17,7 @@ WATER_HEAT_CAPACITY = 4180.0  # J/kg/K
 WATER_DENSITY = 1000.0  # kg/m³
 AIR_HEAT_CAPACITY = 1006.0  # J/kg/K
 AIR_DENSITY = 1.2  # kg/m³ at room temperature, at which fans are rated
+MOLAR_MASS_RATIO = 0.622  # of water to dry air
 LEWIS = 0.87  # of water vapour in air
 
 Real = Any  # a float or an array of them

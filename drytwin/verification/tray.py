@@ -8,10 +8,10 @@ from scipy.optimize import brentq
 from drytwin.plantfile import load_plant
 from drytwin.verification.bench import Run, crossing, reference
 from drytwin.verification.check import Check
-from twin.properties import AIR_HEAT_CAPACITY, ATMOSPHERE, latent_heat, saturation_pressure
+from twin.properties import AIR_HEAT_CAPACITY, ATMOSPHERE, MOLAR_MASS_RATIO, latent_heat, saturation_pressure
 
 _EVERY_S, _SAMPLES = 300, 288
-_MOLAR_MASS_RATIO, _VAPOUR_HEAT_CAPACITY = 0.622, 1860
+_VAPOUR_HEAT_CAPACITY = 1860  # J/kg/K
 
 
 def rows() -> Iterator[Check]:
@@ -34,7 +34,7 @@ def _wet_bulb(air: float, humidity: float) -> float:
     """Adiabatic saturation, with the product's properties of water."""
 
     def water(pressure: float) -> float:
-        return _MOLAR_MASS_RATIO * pressure / (ATMOSPHERE - pressure)
+        return MOLAR_MASS_RATIO * pressure / (ATMOSPHERE - pressure)
 
     def surplus(bulb: float) -> float:
         sensible = (AIR_HEAT_CAPACITY + _VAPOUR_HEAT_CAPACITY * carried) * (air - bulb)
