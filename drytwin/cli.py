@@ -18,6 +18,8 @@ from drytwin.commands import (
     live,
     replay,
     report,
+    simulate,
+    sweep,
     verify,
 )
 
@@ -41,6 +43,8 @@ app.command()(live.run)
 app.command()(init.init)
 app.command()(emulate.emulate)
 app.command()(check.check)
+app.command()(simulate.simulate)
+app.command()(sweep.sweep)
 app.command()(verify.verify)
 app.command()(inspect.inspect)
 app.command()(replay.replay)

@@ -43,7 +43,7 @@ def check_csv(path: Path, keep: Paths = ()) -> None:
 def replacing(path: Path, keep: Paths = ()) -> Iterator[Path]:
     """A draft to write, which takes the place of `path` only if the block ends well."""
     check_output(path, keep)
-    if _is_stream(path):
+    if is_stream(path):
         yield path
         return
     target = path.resolve()
@@ -130,13 +130,13 @@ def _plain(value: Any) -> Any:
     return str(value) if isinstance(value, Path) else value
 
 
-def _is_stream(path: Path) -> bool:
+def is_stream(path: Path) -> bool:
     """A device or a pipe, such as /dev/stdout, is written to and not replaced."""
     return path.exists() and (not path.is_file() or path.absolute().parent in (Path("/dev"), Path("/dev/fd")))
 
 
 def _touched(path: Path) -> list[Path]:
-    return [path] if _is_stream(path) else [path, path.resolve().parent]
+    return [path] if is_stream(path) else [path, path.resolve().parent]
 
 
 def _same(one: Path, other: Path) -> bool:

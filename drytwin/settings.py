@@ -40,10 +40,10 @@ class Setup:
         """With further settings, which must all be inputs."""
         process, known = self.process, {each.name: each for each in self.process.inputs}
         chosen, values, units = dict(self.set_inputs), dict(self.values), dict(self.units)
-        for name, given in _groups_first(settings, known):
+        for name, given in groups_first(settings, known):
             if not (members := named(name, known)):
-                raise InputError(f"{self.plant.name} has no input '{name}'. {suggest(name, _with_groups(known))}")
-            values[name], units[name] = _input_value(name, given, known[members[0]]), known[members[0]].unit
+                raise InputError(f"{self.plant.name} has no input '{name}'. {suggest(name, with_groups(known))}")
+            values[name], units[name] = input_value(name, given, known[members[0]]), known[members[0]].unit
             chosen |= dict.fromkeys(members, values[name])
         inputs = self.plant.usual_inputs(process)
         if humidity_follows(self.plant, process, chosen):
@@ -51,9 +51,9 @@ class Setup:
         inputs[[columns(process.inputs)[name] for name in chosen]] = list(chosen.values())
         return replace(self, inputs=inputs, set_inputs=chosen, values=values, units=units)
 
-    def require_inputs(self) -> None:
+    def require_inputs(self, scheduled: Collection[str] = ()) -> None:
         for each, value in zip(self.process.inputs, self.inputs, strict=True):
-            if math.isnan(value) and each.default is None:
+            if math.isnan(value) and each.default is None and each.name not in scheduled:
                 raise InputError(
                     f"{self.plant.name} has no usual {each.name}. Give one in {each.unit}: --set {each.name}=VALUE."
                 )
@@ -76,11 +76,13 @@ def apply_settings(plant: Plant, settings: Settings | None = None) -> Setup:
             raise _unknown(name, plant, process)
 
     inputs = {name: rest.pop(name) for name in list(rest) if named(name, columns(process.inputs))}
-    constants, corrections = {each.name: each for each in process.constants if each.used}, {}
-    for name, given in _groups_first(rest, constants):
+    constants = {each.name: each for each in process.constants if each.used}
+    corrections: dict[str, float] = {}
+    for name, given in groups_first(rest, constants):
         for constant in (constants[member] for member in named(name, constants)):
             values[name], units[name] = typed.number(name, given, constant.unit), constant.unit
-            corrections |= _correction(constant, values[name])
+            kind = "offset" if constant.scale == "offset" else "factor"
+            corrections[f"constants.{constant.name}.{kind}"] = correction(constant, values[name])
     plant = plant.changed(corrections) if corrections else plant
     return Setup(plant, process, np.zeros(0), {}, values, dict.fromkeys(keys, "") | units).with_inputs(inputs)
 
@@ -95,20 +97,19 @@ def humidity_follows(plant: Plant, process: Process, chosen: Collection[str]) ->
     column, signal = columns(process.inputs).get("air_humidity"), plant.signals.get("air_humidity")
     if column is None or "air_humidity" in chosen or process.inputs[0].name not in chosen:
         return False
-    return bool(np.isfinite(plant.usual_inputs(process)[[0, column]]).all()) and not (
-        signal and signal.value is not None
-    )
+    fixed = signal is not None and signal.value is not None
+    return not fixed and bool(np.isfinite(plant.usual_inputs(process)[[0, column]]).all())
 
 
 def _group(name: str) -> str:
     return re.sub(r"_\d+$", "", name)
 
 
-def _with_groups(names: Collection[str]) -> list[str]:
+def with_groups(names: Collection[str]) -> list[str]:
     return list(dict.fromkeys([*map(_group, names), *names]))
 
 
-def _groups_first(settings: Settings, known: Collection[str]) -> list[tuple[str, object]]:
+def groups_first(settings: Settings, known: Collection[str]) -> list[tuple[str, object]]:
     return sorted(settings.items(), key=lambda item: item[0] in known)
 
 
@@ -120,14 +121,15 @@ def _in_model(name: str, process: Process) -> bool:
     return bool(named(name, _model_names(process)))
 
 
-def _input_value(name: str, given: object, spec: Input) -> float:
+def input_value(name: str, given: object, spec: Input) -> float:
     value = typed.number(name, given, spec.unit)
     if not spec.low <= value <= spec.high:
         raise InputError(f"{name} cannot be {value:g}. It must lie within {spec.low:g} to {spec.high:g} {spec.unit}.")
     return value
 
 
-def _correction(constant: Constant, value: float) -> dict[str, float]:
+def correction(constant: Constant, value: float) -> float:
+    """The factor or offset that gives a constant this value."""
     name, unit, offset = constant.name, f" {constant.unit}".rstrip(), constant.scale == "offset"
     if not (offset or constant.nominal):
         raise InputError(f"{name} is 0 in the plant file, so it cannot be scaled. Set body.initial.moisture instead.")
@@ -135,9 +137,7 @@ def _correction(constant: Constant, value: float) -> dict[str, float]:
     if not low <= value <= high or (value == 0 and _NEVER_ZERO.fullmatch(name)):
         span = f"above 0, up to {high:g}" if _NEVER_ZERO.fullmatch(name) else f"within {low:g} to {high:g}"
         raise InputError(f"{name} cannot be {value:g}. It must lie {span}{unit}.")
-    if offset:
-        return {f"constants.{name}.offset": value - constant.nominal}
-    return {f"constants.{name}.factor": max(value / constant.nominal, _LEAST_FACTOR)}
+    return value - constant.nominal if offset else max(value / constant.nominal, _LEAST_FACTOR)
 
 
 def _keys(plant: Plant) -> list[str]:
@@ -183,9 +183,9 @@ def _key_value(name: str, given: object) -> object:
 
 
 def _unknown(name: str, plant: Plant, process: Process) -> InputError:
-    own, keys = _with_groups(_model_names(process)), _keys(plant)
+    own, keys = with_groups(_model_names(process)), _keys(plant)
     if name in columns(process.outputs):
-        inputs = ", ".join(_with_groups(columns(process.inputs)))
+        inputs = ", ".join(with_groups(columns(process.inputs)))
         start = next((each for each in own if each in (f"feed_{name}", f"initial_{name}")), None)
         hint = f"Did you mean '{start}'?" if start else f"Its inputs are {inputs}."
         return InputError(f"{name} is a result of {plant.name}, not a setting. {hint}")

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from drytwin.labels import label
+from drytwin.labels import label, usual_estimates
 from drytwin.plantfile import Plant
 from drytwin.plots import style
 from twin.spec import Array
@@ -62,8 +62,8 @@ def histories(
                 _band(axes, time, series[name], series[f"{name}_sd"], unit, pen)
             if name in measured:
                 x, y = _thinned(time, np.asarray(measured[name], float), unit, gaps=False)
-                dots = {"markersize": 2 if len(x) > 100 else 5, "alpha": 0.45 if len(x) > 100 else 0.9, "zorder": 1.5}
-                axes.plot(x, y, "o", color=pen, markeredgewidth=0, label=f"{words}, measured", **dots)
+                size, alpha = (2, 0.45) if len(x) > 100 else (5, 0.9)
+                axes.plot(x, y, "o", color=pen, ms=size, mew=0, alpha=alpha, zorder=1.5, label=f"{words}, measured")
         for name in lane:
             whose = f": {style.literal(label(plant, name)).lower()}" * (len(lane) > 1)
             style.goal_lines(axes, plant.control, name, unit, whose)
@@ -72,13 +72,6 @@ def histories(
         style.legend_above(axes, columns=3)
     figure.align_ylabels()
     return figure
-
-
-def usual_estimates(plant: Plant, known: Iterable[str]) -> list[str]:
-    """What a reader looks at first: the headline, the core and the surface, moisture, and whatever has a goal."""
-    goal, there = plant.control, set(known)
-    names = [plant.headline, "core_temperature", "surface_temperature", "moisture", *goal.targets, *goal.limits]
-    return [name for name in dict.fromkeys(names) if name in there]
 
 
 def _lanes(names: Iterable[str], units: Mapping[str, str]) -> list[list[str]]:

@@ -3,6 +3,7 @@
 import io
 import textwrap
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -12,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import ScalarFormatter
 from numpy.typing import ArrayLike
 
-from controllers.spec import Goal
+from controllers.spec import Goal, Limit
 from drytwin.commands.text import printable
 from drytwin.reports.quantities import of_unit
 from twin.spec import Array
@@ -67,7 +68,7 @@ def heading(axes: Axes, text: str) -> None:
 
 
 def legend_above(axes: Axes, columns: int = 4) -> None:
-    place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderpad": 0, "borderaxespad": 0.3}
+    place: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderpad": 0, "borderaxespad": 0.3}
     axes.legend(ncols=columns, frameon=False, fontsize=SMALL, labelcolor=INK, columnspacing=1.4, **place)
 
 
@@ -76,8 +77,8 @@ def goal_lines(axes: Axes, goal: Goal, name: str, unit: str, whose: str = "") ->
     if name in goal.targets:
         level = float(shown(goal.targets[name], unit))
         axes.axhline(level, color=INK, linewidth=0.9, linestyle=":", label=f"Target{whose}")
-    limit = goal.limits.get(name)
-    for count, bound in enumerate(each for each in (limit and limit.min, limit and limit.max) if each is not None):
+    limit = goal.limits.get(name, Limit())
+    for count, bound in enumerate(each for each in (limit.min, limit.max) if each is not None):
         label = "_" if count else f"Limit{whose}"
         axes.axhline(float(shown(bound, unit)), color=ALERT, linewidth=0.9, linestyle="--", label=label)
 

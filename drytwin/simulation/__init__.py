@@ -1,0 +1,8 @@
+"""The model alone, with no filter and no devices: one run over time, or a grid of settings."""
+
+from drytwin.simulation.grid import Sweep
+from drytwin.simulation.history import Simulation
+from drytwin.simulation.simulating import simulate
+from drytwin.simulation.sweeping import sweep
+
+__all__ = ["Simulation", "Sweep", "simulate", "sweep"]

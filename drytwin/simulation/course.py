@@ -1,0 +1,55 @@
+"""One run, and all that is gathered along it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain
+
+import numpy as np
+
+from drytwin.settings import Setup
+from drytwin.simulation.goals import Bound, Target, Watch
+from drytwin.simulation.march import Step, march
+from drytwin.simulation.schedule import Schedule
+from drytwin.simulation.spread import Band, Spread
+from twin.process import columns
+
+
+@dataclass(frozen=True)
+class Findings:
+    targets: tuple[Target, ...]
+    limits: tuple[Bound, ...]
+    energy_kwh: float | None  # None where the model knows no power
+    warnings: dict[str, float]  # with the time at which each first held
+
+
+class Course:
+    def __init__(self, setup: Setup, schedule: Schedule, end: float, empty: bool = False) -> None:
+        steps = march(setup.plant, schedule, end, empty)
+        first = next(steps)
+        self._steps, self._watch = chain([first], steps), Watch(setup.plant.control, setup.process, first)
+        self._spread = Spread(setup.plant, first.process, schedule, empty)
+        self._power, self._energy = columns(setup.process.outputs).get("power"), 0.0
+        self._warnings: dict[str, float] = {}
+
+    def steps(self, stop_when_done: bool = False) -> Iterator[tuple[Step, Band]]:
+        for whole in self._steps:
+            done = self._watch.done_within(whole) if stop_when_done else None
+            step = whole if done is None else whole.until(done)
+            with np.errstate(all="ignore"):
+                band = self._spread.follow(step)
+                self._watch.follow(step, band)
+            self._gather(step)
+            yield step, band
+            if done is not None:
+                return
+
+    def findings(self) -> Findings:
+        energy = None if self._power is None else self._energy
+        return Findings(self._watch.targets(), self._watch.bounds(), energy, self._warnings)
+
+    def _gather(self, step: Step) -> None:
+        if self._power is not None:
+            self._energy += float(sum(each[self._power] for each in step.ends)) / 2 * (step.end - step.start) / 3600
+        for time, state in ((step.start, step.before), (step.end, step.after))[step.start > 0 and not step.steady :]:
+            for warning in step.process.warnings(state[0], step.constants[0], step.inputs[0]):
+                self._warnings.setdefault(warning, time)

@@ -1,0 +1,87 @@
+"""The result of a sweep."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drivers.errors import InputError, suggest
+from drytwin.labels import usual_estimates
+from drytwin.output import write_csv
+from drytwin.settings import Setup
+from drytwin.simulation.axes import Axis
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Sweep:
+    """A row for each point, with the last axis changing fastest. `grid["moisture"]` has a dimension for each axis."""
+
+    setup: Setup  # of the first row
+    axes: tuple[Axis, ...]
+    rows: list[dict[str, Any]]
+    units: dict[str, str]  # of the settings and the results
+    warnings: tuple[str, ...]
+    caveats: tuple[str, ...]
+    notes: tuple[str, ...]
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        if name not in self.rows[0]:
+            raise InputError(f"The result has no column '{name}'. {suggest(name, self.rows[0])}")
+        cells = [row[name] for row in self.rows]
+        kind = bool if name.startswith("keeps_") else object if any(isinstance(c, str) for c in cells) else float
+        return np.array(cells, kind).reshape([len(axis.values) for axis in self.axes])
+
+    def __repr__(self) -> str:
+        return f"<Sweep of {self.setup.plant.name}: {' × '.join(f'{len(a.values)} {a.name}' for a in self.axes)}>"
+
+    def usual_names(self) -> list[str]:
+        """The results that a table or a plot shows unless it is told others."""
+        plant, first, varied = self.setup.plant, self.rows[0], {axis.name for axis in self.axes}
+        times = [name for name in ("time_to_target", "time_to_limit") if any(row.get(name) for row in self.rows)]
+        economy = [name for name in ("specific_energy", "throughput", "energy") if name in first]
+        estimates = [name for name in usual_estimates(plant, first) if name != "surface_temperature"]
+        names = [*times, *estimates, *(economy if plant.control.targets else plant.overview or economy)]
+        at_target = plant.control.targets if all(r.get("time") == r.get("time_to_target", 0) for r in self.rows) else ()
+        return [name for name in dict.fromkeys(names) if name not in varied and name not in at_target][:6]
+
+    def require_results(self, names: Sequence[str]) -> None:
+        known = [name for name in self.units if self[name].dtype == float]
+        for name in names:
+            if name not in known:
+                raise InputError(f"The sweep has no result '{name}'. {suggest(name, known)}")
+
+    def summary(self) -> dict[str, Any]:
+        """What `drytwin sweep --json` prints."""
+        varied = {axis.name: list(axis.values) for axis in self.axes}
+        return {
+            "plant": self.setup.plant.name,
+            "settings": {name: value for name, value in self.setup.values.items() if name not in varied},
+            "vary": varied,
+            "units": self.units,
+            "rows": self.rows,
+            "warnings": list(self.warnings),
+            "caveats": list(self.caveats),
+            "notes": list(self.notes),
+        }
+
+    def to_csv(self, path: str | Path) -> None:
+        write_csv(Path(path), list(self.rows[0]), (row.values() for row in self.rows))
+
+    def plot(self, *names: str) -> "Figure":
+        """Curves over one setting, or maps over two, of these results or the usual ones."""
+        from drytwin.plots.sweeps import sweep_figure
+
+        require_plottable(sum(len(axis.values) > 1 for axis in self.axes))
+        self.require_results(names)
+        return sweep_figure(self, names or self.usual_names())
+
+
+def require_plottable(varied: int) -> None:
+    if varied > 2:
+        raise InputError(f"A plot shows one or two varied settings, not {varied}. Fix the others with --set.")

@@ -1,0 +1,100 @@
+"""The result of one run."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from drivers.errors import InputError, suggest
+from drytwin.output import write_csv
+from drytwin.reports.quantities import duration
+from drytwin.settings import Setup
+from drytwin.simulation.course import Findings
+from drytwin.simulation.goals import Bound, Target
+from drytwin.simulation.snapshots import Snapshot
+from twin.process import columns
+from twin.spec import Array
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Simulation:
+    """`columns` holds `time`, the inputs, and each estimate with its `_sd` twin; `run["moisture"]` gives one."""
+
+    setup: Setup
+    columns: dict[str, Array]
+    every_s: float
+    findings: Findings
+    caveats: tuple[str, ...]
+    notes: tuple[str, ...]
+    snapshots: tuple[Snapshot, ...]
+
+    def __getitem__(self, name: str) -> Array:
+        if name not in self.columns:
+            raise InputError(f"The result has no column '{name}'. {suggest(name, self.columns)}")
+        return self.columns[name]
+
+    def __repr__(self) -> str:
+        return f"<Simulation of {self.setup.plant.name}: {len(self['time'])} rows over {self['time'][-1]:g} s>"
+
+    @property
+    def targets(self) -> tuple[Target, ...]:
+        return self.findings.targets
+
+    @property
+    def limits(self) -> tuple[Bound, ...]:
+        return self.findings.limits
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Where the model left its range, and from about when."""
+        found = self.findings.warnings.items()
+        return tuple(f"After {duration(time)}: {text}" if time else text for text, time in found)
+
+    def summary(self) -> dict[str, Any]:
+        """What `drytwin simulate --json` prints."""
+        process, last = self.setup.process, {name: float(values[-1]) for name, values in self.columns.items()}
+        return {
+            "plant": self.setup.plant.name,
+            "settings": self.setup.values,
+            "duration_s": last["time"],
+            "every_s": self.every_s,
+            "rows": len(self["time"]),
+            "inputs": {each.name: last[each.name] for each in process.inputs if each.name in last},
+            "estimates": {
+                each.name: {"value": last[each.name], "sd": last[f"{each.name}_sd"], "unit": each.unit}
+                for each in process.outputs
+            },
+            "energy_kwh": self.findings.energy_kwh,
+            "targets": [asdict(target) for target in self.targets],
+            "limits": [asdict(bound) for bound in self.limits],
+            "warnings": list(self.warnings),
+            "caveats": list(self.caveats),
+            "notes": list(self.notes),
+        }
+
+    def to_csv(self, path: str | Path) -> None:
+        write_csv(Path(path), list(self.columns), zip(*self.columns.values(), strict=True))
+
+    def plot(self, *names: str) -> "Figure":
+        """Histories of these estimates, or of the usual ones, above the inputs."""
+        from drytwin.plots import histories
+
+        require_estimates(self.setup, names)
+        notes = ["Simulated.", *self.warnings, *self.caveats]
+        return histories(self.setup.plant, self.columns, names=names, notes=notes)
+
+    def plot_profiles(self) -> "Figure":
+        """Along the machine, and through the body over time."""
+        from drytwin.plots.profiles import profiles
+
+        return profiles(self.setup.plant, self.snapshots, ["Simulated.", *self.warnings, *self.caveats])
+
+
+def require_estimates(setup: Setup, names: Sequence[str]) -> None:
+    known = columns(setup.process.outputs)
+    for name in names:
+        if name not in known:
+            raise InputError(f"{setup.plant.name} has no estimate '{name}'. {suggest(name, known)}")

@@ -1,0 +1,90 @@
+"""One run of the model, row by row."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+import numpy as np
+
+from drivers.errors import InputError
+from drivers.logs import LogOptions
+from drytwin.logs import open_source
+from drytwin.plantfile import Plant
+from drytwin.progress import progress
+from drytwin.settings import Settings, apply_settings
+from drytwin.simulation import spans
+from drytwin.simulation.caveats import caveats, input_notes
+from drytwin.simulation.changes import Changes, Moments, add_log, add_moments
+from drytwin.simulation.course import Course
+from drytwin.simulation.history import Simulation
+from drytwin.simulation.schedule import schedule_of
+from drytwin.simulation.snapshots import snapshot, snapshot_times
+from twin.spec import Array
+
+
+def simulate(
+    plant: Plant,
+    settings: Settings | None = None,
+    *,
+    duration: float | str | None = None,
+    every: float | str | None = None,
+    at: Moments | None = None,
+    schedule: str | Path | None = None,
+    mapping: Mapping[str, str] | None = None,
+    options: LogOptions | None = None,
+    empty: bool = False,
+) -> Simulation:
+    """Run the model alone. A belt or drum starts in its steady state unless it is `empty`.
+
+    `settings` are inputs, constants or keys of the plant file. `duration` and `every` are seconds, or text such as
+    `12h`. `at` holds changes by their time. `schedule` is a log of inputs, read with `mapping` and `options`.
+    """
+    setup, changes = apply_settings(plant, settings), Changes()
+    process = setup.process
+    if empty and not process.continuous:
+        raise InputError(f"--empty is for a belt or drum, and {plant.name} is a batch.")
+    if schedule is not None:
+        add_log(changes, setup, open_source(str(schedule), options or LogOptions()), mapping or {})
+    elif mapping:
+        raise InputError("--map names the columns of a schedule. Add --schedule FILE.")
+    add_moments(changes, setup, at or {})
+    plan = schedule_of(setup, changes.values)
+    end = spans.span("--duration", spans.usual_duration(setup, plan, changes.end) if duration is None else duration)
+    spacing = spans.usual_step(end) if every is None else spans.span("--every", every)
+    times = spans.row_times(end, spacing)
+
+    course = Course(setup, plan, end, empty)
+    values, sds = np.empty((2, len(times), len(process.outputs)))
+    moments, snapshots = snapshot_times(end, process.continuous), {}
+    with progress("Simulating, percent", 100) as advance:
+        tell = _in_percent(advance, end)
+        for step, band in course.steps():
+            # A row on the seam of two steps is written twice, so a change holds from its own time.
+            rows = slice(np.searchsorted(times, step.start), np.searchsorted(times, step.end, side="right"))
+            if rows.start < rows.stop:
+                sds[rows], values[rows] = band.at(times[rows]), step.ends[0]
+            for row in range(rows.start, rows.start if step.steady else rows.stop):
+                values[row] = step.outputs_at(times[row])
+                tell(times[row])
+            snapshots |= {time: snapshot(step, time) for time in moments.tolist() if step.start <= time <= step.end}
+            tell(step.end)
+
+    held = plan.inputs[np.searchsorted(plan.times, times, side="right") - 1]
+    columns: dict[str, Array] = {"time": times}
+    columns |= {each.name: held[:, i] for i, each in enumerate(process.inputs) if not np.isnan(held[0, i])}
+    for each, value, sd in zip(process.outputs, values.T, sds.T, strict=True):
+        columns |= {each.name: value, f"{each.name}_sd": sd}
+    late = [f"The changes after {end:g} s come too late for this run."] * bool(plan.times[-1] > end)
+    notes = (*changes.notes, *input_notes(setup, plan, frozenset(changes.values)), *late)
+    return Simulation(setup, columns, spacing, course.findings(), caveats(setup), notes, tuple(snapshots.values()))
+
+
+def _in_percent(advance: Callable[[], None], end: float) -> Callable[[float], None]:
+    told = 0
+
+    def tell(time: float) -> None:
+        nonlocal told
+        while told + 1 <= 100 * time / end:
+            told += 1
+            advance()
+
+    return tell
