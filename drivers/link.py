@@ -48,8 +48,8 @@ class Link(Protocol):
     async def write(self, channel: Channel, raw: float) -> None:
         """Send once."""
 
-    async def product(self) -> str:
-        """What the device calls itself, or nothing."""
+    async def product(self) -> str | None:
+        """What the device calls itself, which may be nothing. None if it did not answer."""
 
     async def close(self) -> None: ...
 

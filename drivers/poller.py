@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from drivers.channels import Channel, Raws
-from drivers.link import Link, LinkError, RefusedError, announced_speed
+from drivers.link import NO_ANSWER, Link, LinkError, RefusedError, announced_speed
 from drivers.snapshot import Poll
 from drivers.wiring import Wiring
 
@@ -37,6 +37,7 @@ class Poller:
         self._places = share.places()
         self._longest_s = REPEAT_S if any(each.repeat for each in share.setpoints.values()) else LONGEST_INTERVAL_S
         self._identified_on: int | None = None
+        self._doubted = False
         self._repeated = 0.0
         self._beat = 0
         self._beat_due = asyncio.Event()
@@ -96,7 +97,11 @@ class Poller:
     async def identify(self) -> None:
         """A new connection may lead to another device, and a real one must never pass for the emulator."""
         if self._identified_on is None or (self.speed is not None and self._identified_on != self.link.connections):
-            self.speed = announced_speed(await self.link.product())
+            product = await self.link.product()
+            self._doubted = product is None and self.speed is not None and not self._doubted
+            if self._doubted:
+                raise LinkError(NO_ANSWER)  # one lost reply does not make the emulator a real device
+            self.speed = announced_speed(product or "")
             self._identified_on = self.link.connections
 
     def merge(self, raws: Raws) -> None:

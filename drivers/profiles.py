@@ -3,7 +3,7 @@
 import io
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import yaml
 from pydantic import Field, ValidationError, model_validator
@@ -47,12 +47,27 @@ class Profile(Spec):
         return self
 
 
+class _Loader(yaml.SafeLoader):
+    """Left to itself, YAML would read a manual's 0360 as octal, and let a repeated key replace the first."""
+
+    def construct_object(self, node: yaml.Node, deep: bool = False) -> Any:
+        if isinstance(node, yaml.ScalarNode) and not node.style and node.value.isascii() and node.value.isdecimal():
+            return int(node.value)
+        if isinstance(node, yaml.MappingNode):
+            seen = set()
+            for key in (key for key, _ in node.value if isinstance(key, yaml.ScalarNode)):
+                if key.value in seen:
+                    raise yaml.MarkedYAMLError(problem=f"'{key.value}' is given twice", problem_mark=key.start_mark)
+                seen.add(key.value)
+        return super().construct_object(node, deep)
+
+
 def load_profile(name: str | Path, shipped: Mapping[str, Path]) -> Profile:
     if isinstance(name, str) and name not in shipped:
         raise InputError(f"There is no profile '{name}'. {suggest(name, shipped)} A file of your own ends in .yaml.")
     path = shipped[name] if isinstance(name, str) else name
     try:
-        return Profile.model_validate(yaml.safe_load(_text(path)))
+        return Profile.model_validate(yaml.load(_text(path), _Loader))
     except OSError as error:
         raise InputError(f"Cannot read the profile {path}: {error.strerror}.") from error
     except (yaml.YAMLError, RecursionError) as error:
@@ -71,6 +86,8 @@ def _text(path: Path) -> io.StringIO:
     if len(data) > MOST_BYTES:
         raise InputError(f"The profile {path} is larger than {MOST_BYTES // 1000} kB.")
     # Keys and numbers are ASCII, so a legacy code page can only blemish a title or a comment.
-    text = io.StringIO(data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", "replace"))
+    text = io.StringIO(
+        data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", "replace").replace("\xa0", " ")
+    )
     text.name = path.name
     return text

@@ -59,6 +59,12 @@ class Rig:
         """The first snapshot in which every device answers."""
         return eventually(lambda: (seen := self.look()) and all(d.connected for d in seen.devices.values()) and seen)
 
+    def after_a_late_reply(self, device, setpoint, late_s):
+        """The first values after the read that precedes a write is answered late. Their requests look like it."""
+        self.emulator.inject(f"late:{device}={late_s}")
+        self.write(setpoint, 1)
+        return {name: reading.value for name, reading in self.recovered().signals.items()}
+
     @contextmanager
     def fault(self, text):
         self.emulator.inject(text)

@@ -84,13 +84,13 @@ class ModbusLink:
         if (reply := await self._ask(request)).isError():
             raise RefusedError(_exception(reply))
 
-    async def product(self) -> str:
+    async def product(self) -> str | None:
         try:
             reply = await self._line.exchange(
                 ReadDeviceInformationRequest(dev_id=self._spec.unit_id), self._spec.timeout_s
             )
         except LinkError:  # some devices ignore a function that they lack, or hang up
-            return ""
+            return None
         name = getattr(reply, "information", {}).get(PRODUCT_CODE)
         return name.decode("ascii", "replace") if isinstance(name, bytes) else ""
 
@@ -106,7 +106,8 @@ class ModbusLink:
         except LinkError as error:
             if not was_open or str(error) != CONNECTION_LOST:
                 raise
-            self._unanswered = 0
+            if self._unanswered:
+                await self._fall_in_step()
             reply = await self._ask(request)  # many devices hang up on a connection that has been idle
         now = time.time()
         data = [int(bit) for bit in reply.bits] if block.table in BIT_TABLES else list(reply.registers)

@@ -17,6 +17,7 @@ from drivers.opcua.causes import LACKS_SECURITY, NEEDS_SECURITY, NOT_TRUSTED, WR
 from drivers.opcua.credentials import load_credentials
 
 SESSION_S = 30  # how long a killed twin keeps one of the server's few slots
+CHANNEL_S = 3600  # or less, if the server says so; its keys are renewed halfway
 _MODES = {"sign": ua.MessageSecurityMode.Sign, "sign-and-encrypt": ua.MessageSecurityMode.SignAndEncrypt}
 
 
@@ -71,6 +72,7 @@ class Session:
         client.name = client.description = "drytwin"
         client.application_uri = self._credentials.application_uri if self._credentials else "urn:drytwin"
         client.session_timeout = SESSION_S * 1000
+        client.secure_channel_timeout = CHANNEL_S * 1000
         client.uaclient.pre_request_hook = None
         if secured and (own := self._credentials):
             policy: Any = SecurityPolicyBasic256Sha256(
@@ -110,7 +112,8 @@ class Session:
         try:
             await self._open_channel(self._client)
         except LinkError:
-            await self._require_endpoint()
+            if self._credentials:
+                await self._require_endpoint()  # its certificate may have been renewed
             raise
         session.rebind_authentication_token()
         try:

@@ -5,7 +5,6 @@ import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
-from drivers.channels import Channel
 from drivers.modbus.registers import Order, Register
 from drivers.wiring import Wiring
 from simulators.devices.faults import Faults
@@ -101,8 +100,7 @@ class EmulatedDevice:
     def show(self) -> None:
         """Bring the memory up to date. A signal that lies where its own setpoint does shows that setpoint."""
         with self.lock:
-            signals, setpoints = self.layout.signals, self.layout.setpoints
-            mirrors = {name for name in signals.keys() & setpoints.keys() if _overlap(signals[name], setpoints[name])}
+            signals, setpoints, mirrors = self.layout.signals, self.layout.setpoints, self.layout.mirrors
             for name in signals.keys() - mirrors:
                 self._show_signal(name, self._sensed.get(name, self._held.get(name, math.nan)))
             for name, twins in setpoints.items():
@@ -157,8 +155,3 @@ class EmulatedDevice:
             self._last_beat = count
             self.beats += 1
         return hit
-
-
-def _overlap(signal: list[Channel], setpoint: list[Channel]) -> bool:
-    held = {cell for channel in setpoint for place in (channel.place, channel.target) for cell in cells(place)}
-    return not held.isdisjoint(cells(signal[0].place))

@@ -5,7 +5,7 @@ import math
 import threading
 import time
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Self
 
 from drivers.background import Background
@@ -18,6 +18,7 @@ from simulators.devices.servers import Server, serve
 from simulators.plant import Source
 
 MOST_WRITES = 100_000
+SAMPLE_STEPS = 10
 EPSILON_S = 1e-9
 
 log = logging.getLogger(__name__)
@@ -27,7 +28,8 @@ class Emulator:
     """`speed` is plant seconds for each wall second. With None the caller steps, and the devices announce 1.
 
     In `playback` each setpoint follows the source's signal of the same name, and writes change nothing.
-    With `on_demand` the plant's time stands still until a master first reads. `lock` guards the source.
+    With `on_demand` the plant's time stands still until a master first reads. A value of a `sampled` signal, such as
+    a lab's, stays for ten steps, so that no poll misses it. `lock` guards `source`, which may be replaced.
     """
 
     def __init__(
@@ -41,6 +43,7 @@ class Emulator:
         playback: bool = False,
         on_demand: bool = False,
         duration_s: float = math.inf,
+        sampled: Collection[str] = (),
     ) -> None:
         if not (0 < step_s < math.inf and (speed is None or 0 < speed < math.inf)):
             raise InputError(f"The emulator's speed and step must be above 0, not {speed} and {step_s}.")
@@ -56,6 +59,7 @@ class Emulator:
         self._playback = playback
         self._on_demand = on_demand
         self._duration_s = duration_s
+        self._samples = dict.fromkeys(sampled, (0, math.nan))
         self._faults = Faults()
         self._planned: list[Fault] = []
         self._writes: deque[Write] = deque(maxlen=MOST_WRITES)
@@ -75,7 +79,7 @@ class Emulator:
         self._hold(sensors)
         self._hold(local_setpoints)
         self._local = self.setpoints()
-        self._show(sensors)
+        self._show(self._with_samples(sensors))
 
     def __enter__(self) -> Self:
         background = Background("emulated devices")
@@ -128,7 +132,7 @@ class Emulator:
                 self._faults.time_s += step_s
                 self._faults.steps += 1
                 self._watch()
-                self._show(self.source.sensors())
+                self._show(self._with_samples(self.source.sensors()))
                 self._keep_plan()
 
     def wait(self) -> None:
@@ -179,6 +183,13 @@ class Emulator:
     def _hold(self, setpoints: Mapping[str, float]) -> None:
         for device in self._devices.values():
             device.hold(setpoints)
+
+    def _with_samples(self, sensors: dict[str, float]) -> dict[str, float]:
+        step = self._faults.steps
+        for name in self._samples:
+            if math.isfinite(value := sensors.get(name, math.nan)):
+                self._samples[name] = step, value
+        return sensors | {name: value for name, (at, value) in self._samples.items() if step - at < SAMPLE_STEPS}
 
     def _show(self, sensors: Mapping[str, float]) -> None:
         for device in self._devices.values():

@@ -15,6 +15,7 @@ class Layout:
 
     signals: dict[str, list[Channel]]
     setpoints: dict[str, list[Channel]]
+    mirrors: frozenset[str]  # signals that lie where their own setpoint does
     spare: list[Channel]
     stored: list[Place]
     checks: list[Check]
@@ -44,12 +45,18 @@ def layout_of(name: str, share: Wiring) -> Layout:
         *([share.heartbeat.target] if share.heartbeat else []),
     ]
     own = frozenset(cell for place in writable for cell in cells(place))
-    return Layout(signals, setpoints, list(spare.values()), stored, checks, own)
+    mirrors = frozenset(key for key in signals if _overlap(signals[key][0], setpoints.get(key, [])))
+    return Layout(signals, setpoints, mirrors, list(spare.values()), stored, checks, own)
 
 
 def sensor_check(channel: Channel) -> Check | None:
     """The status by which the device tells of a broken sensor."""
     return next((check for check in channel.status if check.cause != WRONG_UNIT), None)
+
+
+def _overlap(signal: Channel, setpoint: list[Channel]) -> bool:
+    held = {cell for channel in setpoint for place in (channel.place, channel.target) for cell in cells(place)}
+    return not held.isdisjoint(cells(signal.place))
 
 
 def _with_twins(channel: Channel, device: Device, spare: dict[str, Channel]) -> list[Channel]:

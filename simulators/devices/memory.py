@@ -3,6 +3,7 @@
 import math
 import time
 from dataclasses import replace
+from functools import cache
 
 from drivers.channels import Channel, Check, Node, Place
 from drivers.modbus.registers import Register, Table, limits
@@ -10,10 +11,11 @@ from drivers.modbus.registers import Register, Table, limits
 Cell = tuple[Table, int] | Node
 
 
-def cells(place: Place) -> list[Cell]:
+@cache
+def cells(place: Place) -> tuple[Cell, ...]:
     if isinstance(place, Node):
-        return [replace(place, type=None)]
-    return [(place.table, address) for address in place.span]
+        return (replace(place, type=None),)
+    return tuple((place.table, address) for address in place.span)
 
 
 class Memory:

@@ -3,6 +3,7 @@
 import asyncio
 import time
 from collections.abc import Sequence
+from contextlib import nullcontext
 
 from pymodbus.constants import ExcCodes
 from pymodbus.exceptions import ModbusException
@@ -40,6 +41,7 @@ class ModbusServer:
         self._spec = units[0][0]
         self._devices = {spec.unit_id: device for spec, device in units}
         self._product = product
+        self._serial_line = asyncio.Lock()
         self._listener: asyncio.Server | None = None
         self._masters: dict[Frames, asyncio.Task[None]] = {}
 
@@ -86,14 +88,18 @@ class ModbusServer:
             elif device.faults.on("garble", device.name):
                 master.send(bytes([0xF8, 0x80, 0x00, 0xFE, 0x78, 0x80, 0xF8, 0x00, 0x78]))
             elif time.monotonic() - quiet_since >= device.faults.number("needs-pause", device.name):
-                data = _framed(master, frame, self._reply(master, frame, device))
-                if delay_s := device.faults.reply_delay_s(device.name):
-                    await asyncio.sleep(delay_s)
+                await self._answer(master, frame, device)
                 quiet_since = time.monotonic()
-                # A gateway passes what its serial line says to whoever is connected by then.
-                heir = next((other for other in self._masters if master.rtu and not other.closed), master)
-                (heir if master.closed else master).send(data)
         del self._masters[master]
+
+    async def _answer(self, master: Frames, frame: Frame, device: EmulatedDevice) -> None:
+        """Behind an RTU gateway lies one serial line: its replies come in order, to whoever is connected by then."""
+        async with self._serial_line if master.rtu else nullcontext():
+            data = _framed(master, frame, self._reply(master, frame, device))
+            if delay_s := device.faults.reply_delay_s(device.name):
+                await asyncio.sleep(delay_s)
+            heir = next((other for other in self._masters if master.rtu and not other.closed), master)
+            (heir if master.closed else master).send(data)
 
     def _reply(self, master: Frames, frame: Frame, device: EmulatedDevice) -> ModbusPDU:
         try:

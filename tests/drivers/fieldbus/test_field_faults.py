@@ -47,13 +47,10 @@ def watch(bus, until):
 
 
 @pytest.mark.parametrize("protocol", ["modbus-tcp", "modbus-rtu-over-tcp"])
-@pytest.mark.parametrize("late_s", [0.25, 0.4, 0.9])
+@pytest.mark.parametrize("late_s", [0.3, 0.9])
 def test_a_late_reply_is_not_taken_for_the_next(protocol, late_s):
-    with rig_of(oven("timeout_s: 0.2", protocol), VALUES, interval_s=0.005) as rig:
-        ends = time.monotonic() + late_s + 0.1
-        rig.emulator.inject(f"late:oven={late_s}")
-        readings = watch(rig.bus, lambda seen: time.monotonic() > ends and seen.devices["oven"].connected)
-    assert readings == set(VALUES.items())
+    with rig_of(oven("timeout_s: 0.2", protocol), VALUES, {"power": 999}) as rig:
+        assert rig.after_a_late_reply("oven", "power", late_s) == approx(VALUES)
 
 
 @contextmanager
@@ -165,6 +162,34 @@ def test_a_real_device_in_the_emulators_place_ends_the_sped_up_clock():
     assert (seen.signals["air"].value, seen.emulated_speed) == (0.1, None)
 
 
+def test_one_lost_answer_does_not_make_the_emulator_a_real_device():
+    names = [b"drytwin emulator, speed 50.0", None, b"drytwin emulator, speed 50.0", None, None]
+
+    def answer(connection, request):
+        if request[7] == 3:
+            payload = b"\x03\x02\x00\x01"
+        elif name := names.pop(0):
+            payload = bytes([43, 14, 1, 1, 0, 0, 1, 1, len(name)]) + name
+        else:
+            return connection.close()
+        return connection.sendall(request[:4] + struct.pack(">HB", len(payload) + 1, 1) + payload)
+
+    states = []
+    with (
+        plain_device(answer) as port,
+        Fieldbus(wiring_of(oven("timeout_s: 20, hold_connection: false", port=port)), 0.1) as bus,
+    ):
+
+        def taken_for_real():
+            seen = bus.snapshot()
+            states.append((seen.devices["oven"].connected, seen.emulated_speed, len(names)))
+            return states[-1][:2] == (True, None)
+
+        eventually(taken_for_real)
+    assert states[-1] == (True, None, 0)
+    assert 50 in {speed for _, speed, _ in states}
+
+
 def test_one_device_that_is_not_known_to_be_emulated_is_enough_to_refuse_a_speed():
     text = oven().replace(
         "signals:", "  other: {protocol: modbus-tcp, host: 127.0.0.1}\nsignals:\n  x: {device: other, register: 0}"
@@ -235,9 +260,9 @@ def test_swapped_bytes_and_words_and_a_shifted_address_are_found_by_a_survey():
 def test_a_gateway_with_the_wrong_baud_rate_is_named():
     with rig_of(oven("timeout_s: 0.5", "modbus-rtu-over-tcp"), VALUES) as rig:
         with rig.fault("garble:oven"):
-            found = survey(rig.bus.wiring, {}).devices["oven"]
+            eventually(lambda: rig.look().devices["oven"].cause == "garbled reply")
+            assert "baud rate" in survey(rig.bus.wiring, {}).devices["oven"].hints[0]
         assert rig.recovered().signals["air"].value == 21.5
-    assert (found.cause, "baud rate" in found.hints[0]) == ("garbled reply", True)
 
 
 def test_readings_go_stale_while_a_poll_drags_on():

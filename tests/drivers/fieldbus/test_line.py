@@ -12,14 +12,15 @@ from tests.support import eventually, free_port
 
 LINE = """
 devices:
-  thermostat: {protocol: modbus-tcp, host: 127.0.0.1, port: 1, profile: eurotherm-3200}
+  thermostat: {protocol: modbus-tcp, host: 127.0.0.1, port: 1, profile: eurotherm-3200, timeout_s: 20}
   zone_1: {protocol: modbus-tcp, host: 127.0.0.1, port: 2, unit_id: 1, profile: gefran-gfx4-ir, timeout_s: 20}
-  zone_2: {protocol: modbus-tcp, host: 127.0.0.1, port: 2, unit_id: 2, profile: gefran-gfx4-ir}
-  drive: {protocol: modbus-tcp, host: 127.0.0.1, port: 3, profile: altivar-320}
-  probe: {protocol: modbus-rtu-over-tcp, host: 127.0.0.1, port: 4, profile: vaisala-hmp110}
+  zone_2: {protocol: modbus-tcp, host: 127.0.0.1, port: 2, unit_id: 2, profile: gefran-gfx4-ir, timeout_s: 20}
+  drive: {protocol: modbus-tcp, host: 127.0.0.1, port: 3, profile: altivar-320, timeout_s: 20}
+  probe: {protocol: modbus-rtu-over-tcp, host: 127.0.0.1, port: 4, profile: vaisala-hmp110, timeout_s: 20}
   plc:
     protocol: opcua
     url: opc.tcp://127.0.0.1:5
+    timeout_s: 20
     remote: [{node: "ns=2;s=Remote", expect: 1, cause: local mode}]
 signals:
   air: {device: thermostat, point: process_value}

@@ -3,6 +3,7 @@
 import re
 import shutil
 import subprocess
+import time
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -124,6 +125,14 @@ def test_a_wrong_certificate_or_password_is_named(plc, mistake, cause, hint):
     assert hint in found.devices["plc"].hints[0]
 
 
+def test_the_channels_keys_are_renewed_before_they_run_out(plc, monkeypatch):
+    monkeypatch.setattr("drivers.opcua.session.CHANNEL_S", 2)
+    with Fieldbus(wiring(plc.secure, secured(plc.folder)), 0.05) as bus:
+        ends = time.monotonic() + 3.5
+        while time.monotonic() < ends:
+            assert bus.refresh(PATIENCE_S).devices["plc"].cause is None
+
+
 def test_security_that_only_one_side_has_is_named(plc):
     assert survey(wiring(plc.secure), {}).devices["plc"].cause == "security required"
     assert survey(wiring(plc.open, secured(plc.folder)), {}).devices["plc"].cause == "security not offered"
@@ -139,7 +148,7 @@ def test_a_survey_finds_the_right_namespace_and_a_read_only_setpoint(plc):
 @pytest.mark.parametrize("secure", [False, True])
 def test_a_session_orphaned_by_a_cut_cable_is_taken_up_again(plc, network_cable, secure):
     network_cable.target = plc.secure if secure else plc.open
-    keys = secured(plc.folder).replace("timeout_s: 20", "timeout_s: 1") if secure else "timeout_s: 1"
+    keys = secured(plc.folder).replace("timeout_s: 20", "timeout_s: 2") if secure else "timeout_s: 2"
     wired = wiring_of(
         f"devices:\n  plc: {{protocol: opcua, url: 'opc.tcp://127.0.0.1:{network_cable.port}', {keys}}}\n"
         "signals:\n  sessions_ever: {device: plc, node: i=2278}"

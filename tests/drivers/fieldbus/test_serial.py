@@ -1,7 +1,6 @@
 """Modbus RTU over a pair of pseudo-terminals."""
 
 import subprocess
-import time
 from contextlib import contextmanager
 
 import pytest
@@ -40,8 +39,8 @@ def devices(serial_cable):
 
 
 @contextmanager
-def connected(cable, devices, interval_s=NEVER, **settings):
-    with Fieldbus(line(cable.near, **settings), interval_s) as bus:
+def connected(cable, devices, **settings):
+    with Fieldbus(line(cable.near, **settings), NEVER) as bus:
         rig = Rig(devices.source, devices, bus)
         rig.recovered()
         yield rig
@@ -68,17 +67,19 @@ def test_a_dead_device_does_not_cost_the_others_on_its_line(serial_cable, device
         assert good(rig.recovered()) == VALUES
 
 
-@pytest.mark.parametrize("late_s", [0.25, 0.7])
-def test_a_late_reply_does_not_put_later_reads_one_behind(serial_cable, devices, late_s):
-    with connected(serial_cable, devices, interval_s=0.005, timeout_s=0.2) as rig:
-        ends = time.monotonic() + late_s + 0.2
-        devices.inject(f"late:pyrometer={late_s}")
-        while time.monotonic() < ends:
-            seen = rig.bus.snapshot()
-            assert good(seen).items() <= VALUES.items()
-            assert seen.signals["surface"].quality != "sensor fault", "the temperature was taken for the status"
-            time.sleep(0.002)
-        assert good(rig.recovered()) == VALUES
+@pytest.mark.parametrize("late_s", [0.3, 0.9])
+def test_a_late_reply_does_not_put_later_reads_one_behind(serial_cable, late_s):
+    text = """
+        devices: {oven: {protocol: modbus-rtu, serial_port: PORT, timeout_s: 0.2}}
+        signals: {air: {device: oven, register: 0}, surface: {device: oven, register: 10}}
+        actuators: {power: {device: oven, register: 20}}
+    """
+    near, far = (wiring_of(text.replace("PORT", port)) for port in (serial_cable.near, serial_cable.far))
+    bench = Bench(air=21, surface=140)
+    with Emulator(far, bench, {"power": 999}, speed=None) as emulator, Fieldbus(near, NEVER) as bus:
+        rig = Rig(bench, emulator, bus)
+        rig.recovered()
+        assert rig.after_a_late_reply("oven", "power", late_s) == bench.values
 
 
 def test_a_survey_finds_the_baud_rate(serial_cable, devices):

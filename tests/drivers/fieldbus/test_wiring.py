@@ -114,6 +114,7 @@ def test_the_template_reads_the_same_however_it_is_saved(tmp_path, encoding):
     ("text", "message"),
     [
         ("title: x\npoints: {a: {regster: 1}}", "points.a.regster: unknown key. Did you mean 'register'?"),
+        ("title: x\npoints: {a: {register: 1, register: 2}}", "'register' is given twice"),
         ("title: [", "is not valid YAML"),
         ("", "the top level"),
     ],
@@ -122,6 +123,13 @@ def test_a_faulty_profile_is_named(tmp_path, text, message):
     (path := tmp_path / "mine.yaml").write_text(text)
     with pytest.raises(InputError, match=re.escape(message)):
         load_profile(path, {})
+
+
+def test_an_address_with_leading_zeros_is_decimal(tmp_path):
+    (path := tmp_path / "mine.yaml").write_text(
+        "title: x\npoints: {a: {register: 0360}, b: {register: 0x0E, scale: 1e-2}}"
+    )
+    assert [(each.number, each.scale) for each in load_profile(path, {}).points.values()] == [(360, None), (14, 0.01)]
 
 
 def test_the_manual_lists_each_profile_with_its_points_and_none_claims_hardware():

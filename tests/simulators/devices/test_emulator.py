@@ -67,6 +67,13 @@ def test_sensor_faults(rig, fault, expected):
     assert airs(rig, 1) == [21]
 
 
+def test_a_lab_result_stays_for_ten_steps():
+    with rig_of(OVEN, SENSORS | {"air": math.nan}, LOCAL, sampled=["air"]) as rig:
+        assert not rig.signal("air").good
+        shown = [rig.sense(air=value) or rig.signal("air").value for value in (7, *[math.nan] * 11)]
+    assert shown == approx([7] * 10 + [math.nan] * 2, nan_ok=True)
+
+
 def test_a_coil_that_toggles_is_a_heartbeat_and_one_that_stands_still_is_none(rig):
     assert rig.write("power", 90).ok
     for count in (1, 2, 3):
