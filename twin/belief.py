@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from twin.sensors import Verdicts
 from twin.spec import Array
 
 MEMORY_SLOTS = 120
@@ -19,8 +20,13 @@ class Belief:
     waiting: Array  # per constant, seconds of drift not yet added
     strikes: Array
     patience: Array
+    leaning: Array
     ages: Array  # of the remembered outputs, newest first
     forgotten: Array  # their variance that the root no longer holds
+
+    @property
+    def verdicts(self) -> Verdicts:
+        return Verdicts(self.strikes, self.patience, self.leaning)
 
     def to_bytes(self) -> bytes:
         buffer = io.BytesIO()

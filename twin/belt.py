@@ -68,6 +68,10 @@ class Belt:
             *GROUPS * self._coupled,
         )
         self._doubt_zones, self._doubts = _unfed_doubts(self.outputs, zoned, spec.zones)
+        self._kinds = (
+            np.array([(o.unit == "degC", o.unit == "kg/kg") for o in self.outputs]) * (self._doubts > 0)[:, None]
+        )
+        self.lamp_columns = list(range(self._residence + 1, len(self.constants)))
         self.caveats: tuple[str, ...] = ("The layers of a deep bed neither mix nor warm each other.",) * self._deep
 
     def passes_per_second(self, inputs: Array) -> Array:
@@ -114,7 +118,15 @@ class Belt:
 
     def doubt(self, state: Array) -> Array:
         fed = self.parcels.view(state)[0, :, -1, 0, at.FED]
-        return np.asarray(self._doubts * (fed[self._doubt_zones] < 0.5))
+        # Where new feed meets old, the front may lie anywhere between two parcels.
+        last = self.parcels.view(state)[0, :, -3:, 0]
+        bends = np.abs((last[:, 0] - 2 * last[:, 1] + last[:, 2])[:, [0, self.particle.nodes]]) / 3
+        fronts = (bends[self._doubt_zones] * self._kinds).sum(axis=1)
+        return np.asarray(np.where(fed[self._doubt_zones] < 0.5, self._doubts, fronts))
+
+    def zone_of(self, output: int) -> int:
+        """At whose end an output lies, from 0."""
+        return self._doubt_zones[output] % self.spec.zones
 
     def warnings(self, state: Array, constants: Array, inputs: Array) -> list[str]:
         view = self.parcels.view(state)[0]

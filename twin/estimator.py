@@ -13,16 +13,18 @@ from filterpy.kalman import update as kalman_update
 from twin.belief import MEMORY_SLOTS, Belief, Rows
 from twin.constants import Prior, Tuning
 from twin.process import Process, columns
-from twin.sensors import GATE, PATIENCE, Sample, Sensor, Verdicts
+from twin.sensors import GATE, PATIENCE, Sample, Sensor
 from twin.spec import Array, Mask
 from twin.timeline import pieces
+from twin.upsets import upsets
 
 _STEP = 0.01  # of a standard deviation, from the mean to a member
 _SPARE_RANK, _SLACK = 8, 8  # columns kept beyond one per uncertain constant, and gathered before they are merged
 _DRIFT_PARTS = 2000  # drift is added once this share of its time has passed
 _UNMEASURED_PERIODS = 600  # in which an input that nothing measures wanders by its whole doubt
 _MEMORY_PERIODS = 30  # between two remembered outputs
-_JUMP = 0.3  # of its drift, by which a constant may have jumped when a reading stays outside the gate
+_JUMP = 1.0  # of its drift, by which a constant may have jumped in an upset
+_LASTING = 3.0  # a process's doubt is the same in reading after reading, so it counts for more than noise
 _FARTHEST = 6.0  # standard deviations that a constant may move from its centre
 
 
@@ -88,7 +90,12 @@ class Estimator:
         sensors, labs = len(self.sensors), len(self._labs)
         members[:, rows.memory.start : rows.memory.start + labs] = outputs[:, self._seen[self._labs]]
         ages = np.append(0, np.full(MEMORY_SLOTS - 1, np.inf))
-        counters = np.zeros(len(self.prior.constants)), np.zeros(sensors), np.full(sensors, float(PATIENCE))
+        counters = (
+            np.zeros(len(self.prior.constants)),
+            np.zeros(sensors),
+            np.full(sensors, float(PATIENCE)),
+            np.zeros(sensors),
+        )
         belief = Belief(
             members[0], (members[1:] - members[0]) / _STEP, known, *counters, ages, np.zeros(labs * MEMORY_SLOTS)
         )
@@ -114,8 +121,11 @@ class Estimator:
 
     def update(self, belief: Belief, readings: Array, samples: Sequence[Sample] = ()) -> Belief:
         innovations, effects, (spread, noise) = self._compare(belief, readings)
-        verdicts = Verdicts(belief.strikes, belief.patience).after(innovations / np.sqrt(spread + noise))
-        belief = replace(belief, strikes=verdicts.strikes, patience=verdicts.patience)
+        verdicts = belief.verdicts.after(innovations / np.sqrt(spread + noise))
+        belief = replace(belief, strikes=verdicts.strikes, patience=verdicts.patience, leaning=verdicts.leaning)
+        if (upset := verdicts.upset & np.isfinite(innovations)).any():
+            belief = self._upset(belief, upset, ~np.isnan(readings))
+            effects = self._compare(belief, readings)[1]
         taken = np.isfinite(innovations) & ~verdicts.rejected
         innovations, effects, noise = innovations[taken], effects[taken], noise[taken]
         for sample in samples:
@@ -134,9 +144,6 @@ class Estimator:
             scatter = np.linalg.cholesky(effects @ effects.T + np.diag(noise))
             extra.append(np.zeros((len(noise), self.rows.size)))
             extra[-1][:, self._held] = np.linalg.solve(scatter, effects @ belief.root[:, self._held])
-        if (verdicts.strikes[taken] > 0).any():
-            room = np.maximum(self.spread**2 - (extra[0][:, self.rows.constants] ** 2).sum(axis=0) / 4, 0)
-            extra.append(self._columns(self.rows.constants, np.minimum(self._jumps, np.sqrt(room))))
         mean[self.rows.constants] = np.clip(mean[self.rows.constants], *self.bounds)
         return replace(belief, mean=mean, root=np.vstack(extra))
 
@@ -181,6 +188,21 @@ class Estimator:
             root = directions[len(root) - self._rank :] @ root
         return replace(belief, mean=mean, root=root, waiting=waiting * ~due, forgotten=forgotten)
 
+    def _upset(self, belief: Belief, upset: Mask, heard: Mask) -> Belief:
+        rows, process, added = self.rows, self.process, []
+        doubt = np.sqrt((belief.root[:, rows.constants] ** 2).sum(axis=0))
+        jumps = self._jumps * (doubt < 2 * self.spread)
+        for output in np.unique(self._seen[upset]):
+            found = upsets(process, jumps, *self.arguments(belief.mean[None], belief.inputs), output, self._seen[heard])
+            added.append(np.zeros((len(found[0]), rows.size)))
+            added[-1][:, rows.constants], added[-1][:, rows.states] = found
+        root = np.vstack(added)
+        members = self._members(belief.mean, root)
+        outputs = process.observe(members[:, rows.states].copy(), *self.arguments(members, belief.inputs))
+        root[:, rows.outputs] = (outputs[1:] - outputs[0]) / _STEP
+        root[:, rows.shown] = np.nan_to_num(root[:, rows.outputs][:, self._seen])
+        return replace(belief, root=np.vstack([belief.root, root]))
+
     def _advanced(self, belief: Belief, seconds: float, held: Array, last: Array) -> Belief:
         rows, members = self.rows, self._members(belief.mean, belief.root)
         states = members[:, rows.states].copy()
@@ -205,7 +227,7 @@ class Estimator:
         expected = belief.mean[shown] + belief.mean[biases] + self.prior.centres[biases]
         effects = (belief.root[:, shown] + belief.root[:, biases]).T
         doubt = self.process.doubt(belief.mean[self.rows.states])[self._seen]
-        return readings - expected, effects, ((effects**2).sum(axis=1), self._noise**2 + (10 * doubt) ** 2)
+        return readings - expected, effects, ((effects**2).sum(axis=1), self._noise**2 + (_LASTING * doubt) ** 2)
 
     def _recalled(self, belief: Belief, sample: Sample) -> tuple[float, Array, float] | None:
         """The same for a lab result, against the estimate of the time when it was taken."""
@@ -221,6 +243,8 @@ class Estimator:
         innovation = sample.value - belief.mean[where] @ shares - self.prior.centres[bias]
         doubt = self.process.doubt(belief.mean[self.rows.states])[self._seen[sensor]]
         noise = (
-            self._noise[sensor] ** 2 + np.append(0, belief.forgotten[remembered])[pair] @ shares[:2] + (10 * doubt) ** 2
+            self._noise[sensor] ** 2
+            + np.append(0, belief.forgotten[remembered])[pair] @ shares[:2]
+            + (_LASTING * doubt) ** 2
         )
         return (innovation, belief.root[:, where] @ shares, noise) if np.isfinite(innovation) else None

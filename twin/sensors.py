@@ -5,11 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from twin.constants import Constant
-from twin.spec import Array
+from twin.spec import Array, Mask
 
 GATE = 4.0  # standard deviations
-LEAP = 12.0  # no process moves so far between two readings, so this is more likely the sensor's fault
-PATIENCE, LEAP_PATIENCE = 3, 30  # readings in a row outside the gate before they are believed
+LEAP = 25.0  # no process moves so far between two readings, so this is more likely the sensor's fault
+PATIENCE, LEAP_PATIENCE = 2, 30  # readings in a row outside the gate before they are believed
+_HEED = 0.25  # the newest surprise's share in the leaning
+_LEANING = 1.4  # 3.7 standard deviations of the leaning of pure noise
 
 
 @dataclass(frozen=True)
@@ -40,14 +42,22 @@ class Verdicts:
 
     strikes: Array  # readings in a row outside the gate
     patience: Array  # how many of them it takes to be believed
+    leaning: Array  # the recent mean of its surprises
 
     @property
-    def rejected(self) -> Array:
-        return np.asarray((self.strikes > 0) & (self.strikes < self.patience))
+    def rejected(self) -> Mask:
+        return (self.strikes > 0) & (self.strikes < self.patience)
+
+    @property
+    def upset(self) -> Mask:
+        """It has erred to one side for longer than noise would."""
+        return (np.abs(self.leaning) > _LEANING) & ~self.rejected
 
     def after(self, surprises: Array) -> "Verdicts":
         """`surprises` are in standard deviations, and NaN where a sensor is silent."""
-        size = np.abs(surprises)
-        strikes = np.where(size > GATE, self.strikes + 1, np.where(np.isnan(size), self.strikes, 0))
+        size, silent = np.abs(surprises), np.isnan(surprises)
+        strikes = np.where(silent, self.strikes, (self.strikes + 1) * (size > GATE))
         patience = np.where(self.strikes == 0, np.where(size > LEAP, LEAP_PATIENCE, PATIENCE), self.patience)
-        return Verdicts(strikes, patience)
+        leaning = self.leaning * ~self.upset
+        leaning = np.where(silent, leaning, leaning + _HEED * (surprises.clip(-GATE, GATE) - leaning))
+        return Verdicts(strikes, patience, leaning)

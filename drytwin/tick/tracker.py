@@ -15,7 +15,7 @@ from twin.belief import Belief
 from twin.estimates import Estimates
 from twin.model import ModelSpec
 from twin.process import columns
-from twin.sensors import Sample, Verdicts
+from twin.sensors import Sample
 from twin.spec import Array
 
 CHECKPOINT_FORMAT = 1
@@ -96,7 +96,7 @@ class Tracker:
         """The sensors whose last reading the gate kept out."""
         if self.belief is None or not self.belief.strikes.any():
             return []
-        rejected = Verdicts(self.belief.strikes, self.belief.patience).rejected
+        rejected = self.belief.verdicts.rejected
         return [sensor.name for sensor, out in zip(self.estimator.sensors, rejected, strict=True) if out]
 
     def checkpoint(self) -> bytes | None:
