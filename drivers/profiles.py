@@ -9,6 +9,7 @@ import yaml
 from pydantic import Field, ValidationError, model_validator
 
 from drivers.errors import InputError, suggest
+from drivers.logs.encoding import encoding_of
 from drivers.points import CheckSpec, PlaceSpec, PointSpec
 from drivers.spec import Spec
 
@@ -81,13 +82,12 @@ def load_profile(name: str | Path, shipped: Mapping[str, Path]) -> Profile:
 
 
 def _text(path: Path) -> io.StringIO:
-    with path.open("rb") as file:
-        data = file.read(MOST_BYTES + 1)
-    if len(data) > MOST_BYTES:
+    if path.stat().st_size > MOST_BYTES:
         raise InputError(f"The profile {path} is larger than {MOST_BYTES // 1000} kB.")
-    # Keys and numbers are ASCII, so a legacy code page can only blemish a title or a comment.
-    text = io.StringIO(
-        data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", "replace").replace("\xa0", " ")
-    )
+    try:
+        encoding = encoding_of(path, None)[0]
+    except InputError as error:
+        raise InputError(f"The profile {path} is not a text file.") from error
+    text = io.StringIO(path.read_text(encoding, errors="replace").replace("\xa0", " "))
     text.name = path.name
     return text

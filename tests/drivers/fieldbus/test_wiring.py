@@ -125,6 +125,13 @@ def test_a_faulty_profile_is_named(tmp_path, text, message):
         load_profile(path, {})
 
 
+def test_a_cause_in_a_legacy_code_page_keeps_its_letters(tmp_path):
+    cause = "Терморегулятор переведен в ручной режим управления"
+    text = f"title: Регулятор температуры\npoints: {{}}\nremote: [{{register: 1, expect: 0, cause: {cause}}}]"
+    (path := tmp_path / "mine.yaml").write_text(text, "cp1251")
+    assert load_profile(path, {}).remote[0].cause == cause
+
+
 def test_an_address_with_leading_zeros_is_decimal(tmp_path):
     (path := tmp_path / "mine.yaml").write_text(
         "title: x\npoints: {a: {register: 0360}, b: {register: 0x0E, scale: 1e-2}}"
