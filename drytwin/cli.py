@@ -16,10 +16,12 @@ from drytwin.commands import (
     init,
     inspect,
     live,
+    optimize,
     replay,
     report,
     simulate,
     sweep,
+    trial,
     verify,
 )
 
@@ -45,6 +47,8 @@ app.command()(emulate.emulate)
 app.command()(check.check)
 app.command()(simulate.simulate)
 app.command()(sweep.sweep)
+app.command()(optimize.optimize)
+app.command()(trial.trial)
 app.command()(verify.verify)
 app.command()(inspect.inspect)
 app.command()(replay.replay)

@@ -83,7 +83,9 @@ control:
     max_temperature: {max: 160}  # of any part of any bean on the belt
   every_s: 5
   horizon_s: 180
-  ahead_s: 110
+  ahead_s: 100
+  steps: 12
+  knots: 3
   watchdog_s: 10
 recipes:
   standard: {emitter_power_1: 75, emitter_power_2: 75, emitter_power_3: 75, belt_speed: 0.0353, air_temperature: 80, core_temperature: 150}

@@ -56,6 +56,7 @@ class Model:
     constants: Array
     inputs: Array
     offsets: Array
+    humidity_follows: bool = True  # the air's temperature, as it does unless something holds it
 
     @cached_property
     def now(self) -> Array:
@@ -75,7 +76,11 @@ class Model:
     def given(self, settings: Array) -> Array:
         """The process's inputs, for `settings[..., lever]`."""
         actual = self.levers.values(np.maximum(settings + self.offsets, self.levers.least))
-        return with_settings(self.process, self.inputs[0], self.levers.names, actual)
+        given = with_settings(self.process, self.inputs[0], self.levers.names, actual)
+        if not self.humidity_follows:
+            given[...] = self.inputs[0]
+            given[..., self.levers.columns] = actual
+        return given
 
     def steady(self, settings: Array) -> Array:
         """`[member, output]` of a belt or drum."""

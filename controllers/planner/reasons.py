@@ -21,6 +21,8 @@ def binding(standing: Standing, best: Verdict) -> str | None:
     kept = [bound for bound in reached if best.worst[bound] <= 0]
     if reached and (kept or best.feasible):
         return _limit(standing, (kept or reached)[0])
+    if aims.ends and aims.aim == "energy" and best.seconds > 0.99 * standing.horizon_s and best.feasible:
+        return f"the time allowed, {duration(standing.horizon_s)}"
     inputs = standing.model.process.inputs
     ends = [
         f"{spoken(name)} at its {'most' if share > 0.5 else 'least'}, {in_words(value, inputs[column].unit)}"
@@ -53,8 +55,8 @@ def for_advice(standing: Standing, best: Verdict, advice: Verdict, present: Verd
     if not best.feasible:
         return f"{shortfall(standing, best)} {'The present' if stays else 'These'} settings come closest."
     if stays:
-        return f"The present settings {_promise(standing, advice)}."
-    return f"{_fault(standing, best, present)}These {_promise(standing, advice)}."
+        return f"The present settings {promise(standing, advice)}."
+    return f"{_fault(standing, best, present)}These {promise(standing, advice)}."
 
 
 def for_move(standing: Standing, best: Verdict) -> str:
@@ -80,7 +82,7 @@ def _targets(standing: Standing) -> str:
     )
 
 
-def _promise(standing: Standing, advice: Verdict) -> str:
+def promise(standing: Standing, advice: Verdict) -> str:
     aims = standing.aims
     if aims.ends:
         return f"reach {_targets(standing)} in about {duration(advice.seconds)}, within the limits"

@@ -14,7 +14,7 @@ from twin.spec import Array
 # Costs are in percent of the energy, throughput or time. Limits outrank targets, which outrank margins.
 _TARGET = 300.0
 _MARGIN = {"hold": 3.0, "energy": 15.0, "pace": 15.0}
-_HOME = {"hold": 6.0, "energy": 1.0, "pace": 1.0}  # the square root of what moving over a whole range costs
+_HOME = {"hold": 6.0, "energy": 0.5, "pace": 0.5}  # the square root of what moving over a whole range costs
 _CURVING = 0.01  # of a linear price: the solver needs some
 _INSIDE = 2e-3  # units kept from a limit, for what the solver leaves over
 _NEAR = 0.1  # units from its margin at which a limit binds
@@ -35,7 +35,11 @@ class Verdict:
 
     @property
     def feasible(self) -> bool:
-        return bool((self.worst <= 0).all() and (np.abs(self.errors) < 2 * _NEAR).all())
+        return bool((self.worst <= 0).all()) and self.on_target
+
+    @property
+    def on_target(self) -> bool:
+        return bool((np.abs(self.errors) < 2 * _NEAR).all())
 
 
 @dataclass(frozen=True)
@@ -44,7 +48,7 @@ class Standing:
 
     model: Model
     aims: Aims
-    home: Array
+    home: Array | None
     horizon_s: float
 
     def best(self, start: Array, iterations: int, tolerance: float) -> Verdict:
@@ -79,7 +83,7 @@ class Standing:
         margins = np.tile(aims.margins, steps)
         return Terms(
             self._cost(found),
-            _HOME[aims.aim] * (settings - self.home),
+            settings[:, :0] if self.home is None else _HOME[aims.aim] * (settings - self.home),
             np.hstack([misses, excess + _INSIDE, excess + margins]),
             np.concatenate([exact, 0 * margins]),
             np.concatenate([_CURVING * exact, _MARGIN[aims.aim] / np.maximum(margins, _NEAR)]),

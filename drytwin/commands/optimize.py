@@ -1,0 +1,82 @@
+"""`drytwin optimize`."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from drytwin.commands.goal_options import Limits, Objective, Targets
+from drytwin.commands.options import AsJson, PlantName
+from drytwin.commands.study_options import Sets, check_files
+
+if TYPE_CHECKING:
+    from drytwin.optimize import Optimum
+
+
+def optimize(
+    plant: PlantName,
+    objective: Objective = None,
+    sets: Sets = None,
+    targets: Targets = None,
+    limits: Limits = None,
+    out: Annotated[Path | None, typer.Option("--out", metavar="CSV", help="The model's run at the optimum.")] = None,
+    plot: Annotated[Path | None, typer.Option("--plot", metavar="FILE", help="That run, as PNG, SVG or PDF.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find the best constant settings within the limits. Exits with 1 if none keep them."""
+    from drytwin import optimize as optimizing
+    from drytwin import output, typed
+    from drytwin.plantfile import load_plant
+
+    check_files([plant], out, plot)
+    found = optimizing.optimize(
+        load_plant(plant),
+        objective,
+        typed.pairs("--set", sets),
+        targets=typed.pairs("--target", targets),
+        limits=typed.pairs("--limit", limits),
+    )
+    if out:
+        found.to_csv(out)
+    if plot:
+        from drytwin.plots import save_plot
+
+        save_plot(found.plot(), plot)
+    if as_json:
+        print(output.json_text(found.summary()))
+    elif not (out and output.is_stream(out)):
+        _print(found)
+    margin = "The optimum leaves no margin for what the model does not know. The live twin keeps one."
+    output.print_notes(found.run.warnings, [*[margin] * found.feasible, *found.run.notes, *found.run.caveats])
+    if not found.feasible:
+        raise typer.Exit(1)
+
+
+def _print(found: "Optimum") -> None:
+    from controllers.planner.reasons import duration
+    from controllers.words import in_words
+    from drytwin.commands.text import printable
+    from drytwin.output import print_table
+
+    plant, process = found.run.setup.plant, found.run.setup.process
+    units = {each.name: each.unit for each in process.inputs} | {each.name: each.unit for each in process.outputs}
+
+    def shown(name: str, value: float) -> str:
+        if not math.isfinite(value):
+            return "not reached"
+        return duration(value) if name == "batch_time_s" else in_words(value, units.get(name, "kWh"))
+
+    print(printable(f"{plant.name}, {found.objective}, simulated. {found.reason}"), end="\n\n")
+    rows = [
+        [name.removesuffix("_s").removesuffix("_kwh"), shown(name, value), shown(name, found.recipe[name])]
+        for name, value in (found.settings | found.figures).items()
+    ]
+    rows.append(["goal met", *("yes" if met else "NO" for met in (found.feasible, found.recipe_feasible))])
+    print_table(["", "Optimum" if found.feasible else "Nearest", "Recipe"], rows)
+    print()
+    for name in dict.fromkeys([*plant.control.targets, *plant.control.limits]):
+        sd = float(found.run[f"{name}_sd"][-1])
+        when = "" if process.continuous else " at the end"
+        print(f"{name}{when}: {shown(name, found.run[name][-1])}, sd {sd:.2g} {units[name].replace('degC', 'K')}")
+    print(f"What binds: {found.binding or 'nothing'}.")

@@ -1,0 +1,125 @@
+"""`drytwin trial`."""
+
+import math
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from drytwin.commands import log_options as reading
+from drytwin.commands.goal_options import Limits, Objective, Targets
+from drytwin.commands.options import AsJson, Cluster, PlantName
+from drytwin.commands.study_options import check_files
+
+if TYPE_CHECKING:
+    from drytwin.trial import Trial
+
+_MOST_SEEDS = 1000
+
+
+def trial(
+    plant: PlantName,
+    controller: Annotated[
+        str, typer.Option("--controller", metavar="twin|pi|recipe|all", help="Who sets the setpoints.")
+    ] = "twin",
+    seeds: Annotated[
+        list[str] | None, typer.Option("--seed", metavar="N", help="A number, or several: 1-10. [default: the file's]")
+    ] = None,
+    objective: Objective = None,
+    targets: Targets = None,
+    limits: Limits = None,
+    duration: Annotated[str | None, typer.Option("--duration", metavar="S", help="Seconds, or 90min, 12h.")] = None,
+    commissioned: Annotated[
+        bool, typer.Option("--commissioned", help="First calibrate the twin, or trim the baseline, on a probe run.")
+    ] = False,
+    log: Annotated[str | None, typer.Option("--log", metavar="FILE", help="Take the disturbances from a log.")] = None,
+    out: Annotated[Path | None, typer.Option("--out", metavar="CSV", help="The true state and the setpoints.")] = None,
+    plot: Annotated[Path | None, typer.Option("--plot", metavar="FILE", help="Of the first seed.")] = None,
+    as_json: AsJson = False,
+    cluster: Cluster = None,
+    maps: reading.Maps = None,
+    date_order: reading.DateOrder = None,
+    timezone: reading.Timezone = None,
+    encoding: reading.Encoding = None,
+    decimal: reading.Decimal = None,
+    separator: reading.Separator = None,
+    time_column: reading.TimeColumn = None,
+    time_unit: reading.TimeUnit = None,
+    sheet: reading.Sheet = None,
+    where: reading.Where = None,
+    units: reading.Units = None,
+    invalid: reading.Invalid = None,
+    good_quality: reading.GoodQuality = None,
+) -> None:
+    """Close the loop on the simulated plant, and score its true state."""
+    from drivers.errors import InputError
+    from drytwin import output, typed
+    from drytwin.plantfile import load_plant
+    from drytwin.trial import trying
+
+    check_files([plant, log], out, plot)
+    chosen = trying.CONTROLLERS if controller.lower() == "all" else (controller.lower(),)
+    if len(chosen) > 1 and (out or plot):
+        raise InputError("--out and --plot take one controller. Choose twin, pi or recipe.")
+    given = date_order, timezone, encoding, decimal, separator, time_column, time_unit, sheet
+    trials = [
+        trying.trial(
+            load_plant(plant),
+            name,
+            _seeds(seeds) if seeds else None,
+            objective=objective,
+            targets=typed.pairs("--target", targets),
+            limits=typed.pairs("--limit", limits),
+            duration=duration,
+            commissioned=commissioned,
+            log=log,
+            mapping=reading.mapping(maps),
+            options=reading.log_options(*given, where, units, invalid, good_quality),
+            cluster=cluster,
+        )
+        for name in chosen
+    ]
+    if out:
+        trials[0].to_csv(out)
+    if plot:
+        from drytwin.plots import save_plot
+
+        save_plot(trials[0].plot(), plot)
+    if as_json:
+        summaries = {each.controller: each.summary() for each in trials}
+        print(output.json_text(summaries if len(trials) > 1 else trials[0].summary()))
+    elif not (out and output.is_stream(out)):
+        _print(trials)
+    output.print_notes(notes=dict.fromkeys(note for each in trials for note in each.notes))
+
+
+def _seeds(texts: list[str]) -> list[int]:
+    from drivers.errors import InputError
+    from drytwin.typed import tidy
+
+    seeds: list[int] = []
+    for part in (part.strip() for text in texts for part in tidy(text).split(",")):
+        found = re.fullmatch(r"([0-9]{1,15})(?:\s*(?:-|\.\.)\s*([0-9]{1,15}))?", part)
+        if not found or not (span := range(int(found[1]), int(found[2] or found[1]) + 1)):
+            raise InputError(f"--seed cannot be '{part}'. Give whole numbers from 0: 7, or 1-10, or 1,4,9.")
+        if len(seeds) + len(span) > _MOST_SEEDS:
+            raise InputError(f"--seed takes at most {_MOST_SEEDS} seeds.")
+        seeds += span
+    return seeds
+
+
+def _print(trials: list["Trial"]) -> None:
+    from drytwin.commands.text import printable
+    from drytwin.output import print_table
+
+    plant, count, figures = trials[0].plant, len(trials[0].attempts), [each.figures for each in trials]
+    seeds = f"seed {trials[0].attempts[0].seed}" if count == 1 else f"{count} seeds"
+    print(printable(f"{plant.name}, {plant.control.objective}, {seeds}. Simulated, and scored on the true state.\n"))
+    idle = "_final" if plant.belt or plant.drum else ("_mean", "_sd", "_min")
+    rows = [
+        [name, *(f"{each[name]:.5g}" if math.isfinite(each[name]) else "" for each in figures)]
+        for name in figures[0]
+        if not name.endswith(idle) and any(math.isfinite(each[name]) for each in figures)
+    ]
+    print_table(["", *(each.controller for each in trials)], rows)

@@ -1,0 +1,46 @@
+"""A scenario from a recorded log: its feed, fouling and weather, as its sensors and the twin's filter tell them."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from drivers.errors import InputError
+from drivers.logs import LogOptions, runs
+from drytwin.logs import open_source
+from drytwin.plantfile import Plant
+from drytwin.replays.ticks import Moment, through_log
+from drytwin.trial.scenario import MOST_PERIODS, Scenario, seeded
+from twin.properties import saturation_pressure
+
+
+def from_log(plant: Plant, source: str, mapping: Mapping[str, str], options: LogOptions) -> Scenario:
+    """What the log does not tell stays at its usual value."""
+    found = runs([open_source(source, options)], plant.wanted(mapping), None)
+    if len(found) != 1:
+        raise InputError(f"{source} holds {len(found)} runs, and a trial takes one. Choose it with --where.")
+    [run] = found
+    if not 10 <= (periods := (run.end - run.start) / plant.period_s) <= MOST_PERIODS:
+        raise InputError(f"{source} spans {periods:.0f} periods of {plant.name}. A trial takes 10 to {MOST_PERIODS:,}.")
+    calm = seeded(plant.changed({"simulation.weather": False}), None, run.end - run.start)
+    conditions, series = calm.start({}).CONDITIONS, defaultdict(list)
+    for moment in through_log(plant.mapped(mapping), run, None, None, anew=False, proposing=False):
+        for name, value in dict(_told(moment)).items():
+            if name in conditions and math.isfinite(value):
+                series[name].append((moment.time - run.start, value))
+    if not series:
+        raise InputError(f"{source} tells nothing of what disturbs {plant.name}: {', '.join(conditions)}.")
+    imposed = {name: (np.array(pairs)[:, 0].copy(), np.array(pairs)[:, 1].copy()) for name, pairs in series.items()}
+    return replace(calm, imposed=imposed)
+
+
+def _told(moment: Moment) -> Iterator[tuple[str, float]]:
+    """A reading comes after, and so replaces, an estimate of the same name."""
+    readings = {name: each["value"] for name, each in moment.state["readings"].items() if each["value"] is not None}
+    yield from ((name, each["value"]) for name, each in moment.constants.items() if each["value"] is not None)
+    yield from readings.items()
+    if "air_humidity" in readings and "air_temperature" in readings:
+        saturated = float(saturation_pressure(readings["air_temperature"]))
+        yield "ambient_vapour_pressure", readings["air_humidity"] / 100 * saturated

@@ -1,0 +1,60 @@
+"""The figures of a run, all from the true state."""
+
+import math
+
+import numpy as np
+
+from drytwin.plantfile import Plant
+from drytwin.trial.run import Course
+from drytwin.trial.scenario import Scenario, ends_itself
+from twin.spec import Array
+
+
+def score(plant: Plant, scenario: Scenario, course: Course) -> dict[str, float]:
+    """NaN where a figure has no meaning. On a belt or drum, means and shares are by mass; in a batch, by time."""
+    scored = course.columns["time"] >= min(scenario.settling_s, course.columns["time"][-1])
+    truth = {name: values[scored] for name, values in course.columns.items()}
+    goal, batch, hours = plant.control, ends_itself(plant), scored.sum() * plant.period_s / 3600
+    flow = np.nan_to_num(truth["throughput"]) if "throughput" in truth else np.ones(scored.sum())
+    flow = flow * np.isfinite(truth["core_temperature"])  # an empty belt delivers nothing
+    off_spec = np.zeros(len(flow), bool)
+    for name, limit in goal.limits.items():
+        if name in truth and not (batch and name in goal.targets):
+            low, high = (-math.inf if limit.min is None else limit.min), (math.inf if limit.max is None else limit.max)
+            off_spec |= (truth[name] < low) | (truth[name] > high)
+    energy_kwh = float(truth["power"].mean() * hours) if "power" in truth else math.nan
+    tonnes = float(flow.mean() * hours / 1000) if "throughput" in truth else _load_kg(plant) / 1000
+    figures = {
+        "duration_s": float(truth["time"][-1]),
+        "off_spec_fraction": _mean(off_spec.astype(float), flow),
+        "energy_kwh": energy_kwh,
+        "energy_kwh_per_t": energy_kwh / tonnes if tonnes else math.nan,
+        "throughput_kg_h": 1000 * tonnes / hours if "throughput" in truth or course.finished else math.nan,
+        "batch_time_s": float(truth["time"][-1]) if course.finished else math.nan,
+        "trips": len(course.trips),
+    }
+    for name in dict.fromkeys(["core_temperature", *goal.targets, *goal.limits]):
+        if name in truth:
+            mean, values = _mean(truth[name], flow), truth[name]
+            figures[f"{name}_mean"], figures[f"{name}_sd"] = mean, math.sqrt(_mean((values - mean) ** 2, flow))
+            figures[f"{name}_min"], figures[f"{name}_max"] = (
+                float(np.fmin.reduce(values)),
+                float(np.fmax.reduce(values)),
+            )
+            figures[f"{name}_final"] = float(values[-1])
+    return figures
+
+
+def _mean(values: Array, weights: Array) -> float:
+    known = np.isfinite(values) & (weights > 0)
+    return float(np.average(values[known], weights=weights[known])) if known.any() else math.nan
+
+
+def _load_kg(plant: Plant) -> float:
+    """A batch's wet mass as the plant file has it, which is the same for every controller."""
+    process = plant.build()
+    names, inputs = [output.name for output in process.outputs], plant.usual_inputs(process)[None]
+    if "mass" not in names:
+        return math.nan
+    constants = plant.estimator().prior.centres[None]
+    return float(process.observe(process.start(constants, inputs), constants, inputs)[0, names.index("mass")])
