@@ -12,7 +12,7 @@ body:
   initial: {temperature_c: 24.85, moisture: 0.2}
   nodes: 121
   grading: 0.9
-  max_step_s: 0.1
+  max_step_s: 0.25
 surface: &held {temperature: held, evaporation: held, equilibrium_moisture: 0.05}
 bottom: *held
 infrared:  # 100% is 1000 W on 0.1 m²; the area is recovered from the table

@@ -35,7 +35,7 @@ class Tap:
 
 
 def tap(log: Log, signal: str, wanted: Wanted) -> Tap | None:
-    if any(column.own for column in log.columns):  # the plant file's column, unit and codes are the logger's
+    if _is_own(log, signal, wanted):  # the plant file's column, unit and codes are the logger's
         wanted = Wanted(wanted.column if wanted.mapped else signal, wanted.base)
     column = _column(log, signal, wanted.column)
     if column is None:
@@ -49,6 +49,13 @@ def tap(log: Log, signal: str, wanted: Wanted) -> Tap | None:
                 f"If it is in percent, add --unit '{column.name}=%wb'."
             )
     return Tap(signal, column.name, unit, wanted.invalid)
+
+
+def _is_own(log: Log, signal: str, wanted: Wanted) -> bool:
+    """A record, or a result of `simulate` or `replay` that has the signal, unless another of its columns is named."""
+    names = {column.name for column in log.columns}
+    is_result = {signal, "core_temperature_sd"} <= names and wanted.column not in names - {signal}
+    return is_result or any(column.own for column in log.columns)
 
 
 def missing(logs: Sequence[Log], signal: str, wanted: Wanted) -> InputError:

@@ -1,7 +1,7 @@
 """Estimates over time, with their uncertainty, what was measured and what was set."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import tzinfo
 from itertools import cycle
 
@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
+from controllers.words import in_words
 from drytwin.labels import label, usual_estimates
 from drytwin.plantfile import Plant
 from drytwin.plots import style
@@ -41,11 +42,19 @@ def histories(
     units = {each.name: each.unit for each in process.outputs if each.name in series}
     drawn = [name for name in dict.fromkeys(names or [*usual_estimates(plant, units), *measured]) if name in units]
     inputs = {each.name: each.unit for each in process.inputs if np.isfinite(series.get(each.name, np.nan)).any()}
-    estimate_lanes, input_lanes = _lanes(drawn, units), _lanes(inputs, inputs)
+    held = {name: series[name][0] for name in inputs if not np.ptp(series[name]) and name not in (names or ())}
+    estimate_lanes = _lanes(drawn, units, {*plant.control.targets, *plant.control.limits})
+    input_lanes = _lanes((name for name in inputs if name not in held), inputs, ())
 
-    heights = [1.9 if units[lane[0]] == "degC" else 1.35 for lane in estimate_lanes] + [0.85] * len(input_lanes)
-    bands = ["Bands are two standard deviations either way."] * any(f"{name}_sd" in series for name in drawn)
-    figure = style.new_figure(title or plant.title or plant.name, 8.5, sum(heights) + 0.5, [*bands, *notes])
+    heights = [1.55] * len(estimate_lanes) + [0.95] * len(input_lanes)
+    bands = ["Bands and thin lines are two standard deviations either way."] * any(
+        f"{name}_sd" in series for name in drawn
+    )
+    fixed = "; ".join(
+        f"{label(plant, name).lower()} at {in_words(value, inputs[name])}" for name, value in held.items()
+    )
+    below = [*[f"Held: {fixed}."] * bool(held), *bands, *notes]
+    figure = style.new_figure(title or plant.title or plant.name, 8.5, max(sum(heights), 3) + 0.5, below)
     grid = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)
     lanes: list[Axes] = [style.calm(each) for each in grid[:, 0]]
     time = _time_axis(lanes[-1], series["time"], zone)
@@ -59,7 +68,7 @@ def histories(
                 continue
             axes.plot(x, y, color=pen, linewidth=1.5, label=words)
             if f"{name}_sd" in series:
-                _band(axes, time, series[name], series[f"{name}_sd"], unit, pen)
+                _band(axes, time, series[name], series[f"{name}_sd"], unit, pen, filled=name == lane[0])
             if name in measured:
                 x, y = _thinned(time, np.asarray(measured[name], float), unit, gaps=False)
                 size, alpha = (2, 0.45) if len(x) > 100 else (5, 0.9)
@@ -69,18 +78,23 @@ def histories(
             style.goal_lines(axes, plant.control, name, unit, whose)
         axes.set_ylabel(style.unit_label(unit))
         axes.margins(x=0, y=0.1)
-        style.legend_above(axes, columns=3)
+        style.legend_above(axes, columns=4)
     figure.align_ylabels()
     return figure
 
 
-def _lanes(names: Iterable[str], units: Mapping[str, str]) -> list[list[str]]:
-    """Temperatures share a lane, as do moistures, and the zones of one quantity."""
-    kinds: dict[str, list[str]] = {}
+def _lanes(names: Iterable[str], units: Mapping[str, str], with_goals: Collection[str]) -> list[list[str]]:
+    """Temperatures share a lane, as do moistures and the zones of one quantity, but two goals never do."""
+    lanes: list[tuple[str, list[str]]] = []
     for name in names:
         kind = units[name] if units[name] in ("degC", "kg/kg") else re.sub(r"_\d+$", "", name)
-        kinds.setdefault(kind, []).append(name)
-    return [kind[i : i + _MOST_PER_LANE] for kind in kinds.values() for i in range(0, len(kind), _MOST_PER_LANE)]
+        for own, lane in lanes:
+            if own == kind and len(lane) < _MOST_PER_LANE and sum(each in with_goals for each in (*lane, name)) < 2:
+                lane.append(name)
+                break
+        else:
+            lanes.append((kind, [name]))
+    return [lane for _, lane in lanes]
 
 
 def _time_axis(axes: Axes, seconds: Array, zone: tzinfo | None) -> Array:
@@ -107,7 +121,12 @@ def _thinned(time: Array, values: Array, unit: str, gaps: bool = True) -> tuple[
     return time[kept], style.shown(values[kept], unit)
 
 
-def _band(axes: Axes, time: Array, values: Array, sds: Array, unit: str, pen: str) -> None:
+def _band(axes: Axes, time: Array, values: Array, sds: Array, unit: str, pen: str, filled: bool) -> None:
+    """Only a lane's first band is filled, since several would mix into one colour."""
     starts = np.unique(np.linspace(0, len(time) - 1, min(len(time), _MOST_POINTS)).round().astype(int))
     low, high = np.fmin.reduceat(values - 2 * sds, starts), np.fmax.reduceat(values + 2 * sds, starts)
-    axes.fill_between(time[starts], style.shown(low, unit), style.shown(high, unit), color=pen, alpha=0.13, linewidth=0)
+    edges = style.shown(np.column_stack([low, high]), unit)
+    if filled:
+        axes.fill_between(time[starts], edges[:, 0], edges[:, 1], color=pen, alpha=0.13, linewidth=0)
+    else:
+        axes.plot(time[starts], edges, color=pen, alpha=0.45, linewidth=0.6)

@@ -24,6 +24,7 @@ class _Row:
 
     where: str
     curves: list[tuple[str, Profile]]
+    moisture: str = "Moisture"
     ordered: bool = True  # from light to dark
 
 
@@ -38,8 +39,10 @@ def profiles(plant: Plant, snapshots: Sequence["Snapshot"], notes: Sequence[str]
             _draw(axes, row, unit)
             if unit == units[0]:
                 style.heading(axes, row.where)
-                handles, words = axes.get_legend_handles_labels()
-        axes.legend(handles, words, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=style.SMALL)
+            if unit == units[0] and not row.ordered:
+                axes.legend(frameon=False, fontsize=style.SMALL)
+        if row.ordered:
+            axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=style.SMALL)
     figure.align_ylabels()
     return figure
 
@@ -48,14 +51,15 @@ def _rows(snapshots: Sequence["Snapshot"]) -> list[_Row]:
     last = snapshots[-1]
     if last.machine and last.surface:
         cuts = [(f"At {metres:.3g} m", cut) for metres, cut in last.stations]
-        along = [("Core; mean moisture", last.machine), ("Surface", last.surface)]
-        if last.machine.moistures is None:
-            along[0] = ("Core", last.machine)
+        along = [("Core", last.machine), ("Surface", last.surface)]
         when = f"after {duration(last.time)}"
-        return [_Row(f"Along the machine, {when}", along, False), _Row("Through the body on its way", cuts)]
+        return [
+            _Row(f"Along the machine, {when}", along, "Mean moisture", ordered=False),
+            _Row("Through the body on its way", cuts),
+        ]
     cuts = [(_time(each.time), each.cut) for each in snapshots]
     bed = [(_time(each.time), each.machine) for each in snapshots if each.machine]
-    return [*[_Row("Through the bed: core temperature and mean moisture", bed)] * bool(bed), _Row(last.cut.title, cuts)]
+    return [*[_Row("Through the bed: core temperature", bed, "Mean moisture")] * bool(bed), _Row(last.cut.title, cuts)]
 
 
 def _time(seconds: float) -> str:
@@ -73,5 +77,5 @@ def _draw(axes: Axes, row: _Row, unit: str) -> None:
         axes.axvline(boundary * scale, color=style.MUTED, linewidth=0.7, linestyle=":")
     axes.grid(False, axis="x")
     axes.set_xlabel(f"{first.axis}, {length}")
-    axes.set_ylabel(f"{'Temperature' if unit == 'degC' else 'Moisture'}, {style.unit_label(unit)}")
+    axes.set_ylabel(f"{'Temperature' if unit == 'degC' else row.moisture}, {style.unit_label(unit)}")
     axes.margins(x=0.01)

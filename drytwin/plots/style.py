@@ -86,7 +86,7 @@ def goal_lines(axes: Axes, goal: Goal, name: str, unit: str, whose: str = "") ->
 def shades(unit: str) -> Colormap:
     """From light to dark: warm for heat, blue for water."""
     name = {"degC": "YlOrRd", "kg/kg": "Blues"}.get(unit, "YlGnBu")
-    return ListedColormap(colormaps[name](np.linspace(0.05, 0.85, 256)))
+    return ListedColormap(colormaps[name](np.linspace(0.03, 0.7, 256)))
 
 
 def shown(values: ArrayLike, unit: str) -> Array:

@@ -8,7 +8,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from controllers.spec import Limit
 from drytwin.labels import label
 from drytwin.plots import style
 from twin.spec import Array
@@ -18,6 +17,7 @@ if TYPE_CHECKING:
     from drytwin.simulation.grid import Sweep
 
 _MOST_CELLS = 7  # along each side of a map that prints its values
+_HATCH, _HATCH_INK = "//", "#7c858e"
 
 
 @dataclass(frozen=True)
@@ -27,87 +27,101 @@ class _Scale:
     title: str
     order: list[int]
     places: Array
-    ticks: list[str]
-    smooth: bool
+    ticks: list[str] | None  # for places that are only counted
+
+
+class _Layout:
+    """A sweep's results with each setting in rising order."""
+
+    def __init__(self, sweep: "Sweep") -> None:
+        self.sweep = sweep
+        self._varied = varied = [axis for axis in sweep.axes if len(axis.values) > 1] or [sweep.axes[0]]
+        few = len(varied) > 1 and all(len(axis.values) <= _MOST_CELLS for axis in varied)
+        self.smooth = not few and all(axis.numeric and len(axis.values) > 1 for axis in varied)
+        self.scales = [_scale(sweep, axis, self.smooth) for axis in varied]
+        self.kept = (self["keeps_limits"] > 0) | (not sweep.judged())
+
+    def __getitem__(self, name: str) -> Array:
+        """Zeros for a column that there is not, as the `_sd` of a result that has none."""
+        shape, known = [len(axis.values) for axis in self._varied], name in self.sweep.rows[0]
+        values = self.sweep[name].reshape(shape) if known else np.zeros(shape)
+        return np.asarray(values[np.ix_(*(scale.order for scale in self.scales))], float)
 
 
 def sweep_figure(sweep: "Sweep", names: Sequence[str]) -> Figure:
-    plant, units = sweep.setup.plant, sweep.units
-    varied = [axis for axis in sweep.axes if len(axis.values) > 1] or [sweep.axes[0]]
-    cells = any(not axis.numeric for axis in varied) or all(len(axis.values) <= _MOST_CELLS for axis in varied)
-    scales = [_scale(sweep, axis, smooth=axis.numeric if len(varied) == 1 else not cells) for axis in varied]
-
-    def arranged(name: str) -> Array:
-        values = sweep[name].reshape([len(axis.values) for axis in varied])
-        return np.asarray(values[np.ix_(*(scale.order for scale in scales))], float)
-
-    kept = arranged("keeps_limits") if "keeps_limits" in sweep.rows[0] else None
-    broken = kept is not None and not kept.all()
-    keys = ["Bands are two standard deviations either way.", *["Open points break a limit."] * broken]
-    if len(varied) == 2:
-        keys = ["Hatched settings break a limit."] * broken + ["Dashed lines are limits."] * (broken and not cells)
+    plant, layout = sweep.setup.plant, _Layout(sweep)
+    broken, curves = not layout.kept.all(), len(layout.scales) == 1
+    keys = ["Bands are two standard deviations either way."] * curves
+    keys += ["Open points break a limit." if curves else "Hatched settings break a limit."] * broken
+    keys += ["Dashed lines are limits."] * (bool(sweep.judged()) and (curves or layout.smooth))
+    notes = [" ".join(["Simulated.", *keys, *sweep.caveats]), *sweep.warnings]
     columns = 2 if len(names) == 4 else min(len(names), 3)
-    notes = [" ".join(["Simulated.", *keys]), *sweep.warnings, *sweep.caveats]
     figure = style.new_figure(plant.title or plant.name, max(4 * columns, 6.5), 3.1 * -(-len(names) // columns), notes)
     for axes, name in zip(style.panels(figure, len(names), columns), names, strict=True):
-        unit, values = units[name], arranged(name)
+        unit, values = sweep.units[name], layout[name]
         words, size = style.time_unit(np.nan_to_num(values).max()) if unit == "s" else (style.unit_label(unit), 1)
-        style.heading(axes, f"{label(plant, name)}{f', {words}' * bool(words)}")
-        if len(scales) == 1:
-            sds = arranged(f"{name}_sd") if f"{name}_sd" in sweep.rows[0] else np.zeros_like(values)
-            _curve(axes, scales[0], [style.shown(values + k * sds, unit) / size for k in (0, -2, 2)], kept)
-            style.goal_lines(axes, plant.control, name, unit)
+        style.heading(axes, f"{_title(sweep, name)}{f', {words}' * bool(words)}")
+        middle, low, high = (style.shown(values + k * layout[f"{name}_sd"], unit) / size for k in (0, -2, 2))
+        limits = style.shown([value for column, _, value in sweep.judged() if column == name], unit)
+        if curves:
+            _curve(axes, layout, middle, (low, high), limits)
+        elif layout.smooth:
+            _contours(axes, layout, middle, unit, limits)
         else:
-            limit = plant.control.limits.get(name, Limit())
-            levels = style.shown([bound for bound in (limit.min, limit.max) if bound is not None], unit)
-            (_cells if cells else _contours)(axes, scales, style.shown(values, unit) / size, unit, kept, levels)
-        for side, scale in zip((axes.xaxis, axes.yaxis), scales, strict=False):
+            _cells(axes, layout, middle, unit)
+        for side, scale in zip((axes.xaxis, axes.yaxis), layout.scales, strict=False):
             side.set_label_text(scale.title)
-            if not scale.smooth:
+            if scale.ticks:
                 side.set_ticks(scale.places, scale.ticks)
     return figure
 
 
+def _title(sweep: "Sweep", name: str) -> str:
+    word, _, estimate = name.partition("_")
+    worst = word in ("lowest", "highest") and estimate in sweep.units
+    return f"{label(sweep.setup.plant, estimate)} at its {word}" if worst else label(sweep.setup.plant, name)
+
+
 def _scale(sweep: "Sweep", axis: "Axis", smooth: bool) -> _Scale:
-    own = axis.unit == "kg/kg"  # only moisture is shown in another unit than it was typed in
-    unit = style.unit_label(axis.unit) if own or axis.unit == "degC" else axis.unit
-    title = style.literal(axis.name if not unit else f"{label(sweep.setup.plant, axis.name)}, {unit}")
+    converted = axis.unit if axis.unit in ("kg/kg", "degC") else ""  # the rest stay as they were typed
+    unit = style.unit_label(converted) or axis.unit
+    title = style.literal(f"{label(sweep.setup.plant, axis.name)}, {unit}" if unit else axis.name)
+    counted = np.arange(len(axis.values), dtype=np.float64)
     if not axis.numeric:
-        order = list(range(len(axis.values)))
-        return _Scale(title, order, np.array(order, float), [style.literal(str(v)) for v in axis.values], False)
-    order = np.argsort(axis.values).tolist()
-    values = style.shown(np.sort(axis.values), axis.unit if own else "")
-    places = values if smooth else np.arange(len(values), dtype=float)
-    return _Scale(title, order, places, [f"{value:.4g}" for value in values], smooth)
+        return _Scale(title, list(range(len(counted))), counted, [style.literal(str(value)) for value in axis.values])
+    order, values = np.argsort(axis.values).tolist(), style.shown(np.sort(axis.values), converted)
+    return _Scale(title, order, values, None) if smooth else _Scale(title, order, counted, [f"{v:.4g}" for v in values])
 
 
-def _curve(axes: Axes, scale: _Scale, curves: list[Array], kept: Array | None) -> None:
-    (values, low, high), x, pen = curves, scale.places, style.PENS[0]
-    if scale.smooth and len(x) > 1:
-        axes.fill_between(x, low, high, color=pen, alpha=0.13, linewidth=0)
+def _curve(axes: Axes, layout: _Layout, values: Array, band: tuple[Array, Array], limits: Array) -> None:
+    x, pen = layout.scales[0].places, style.PENS[0]
+    if layout.smooth:
+        axes.fill_between(x, *band, color=pen, alpha=0.13, linewidth=0)
         axes.plot(x, values, color=pen, linewidth=1.5)
     else:
-        axes.vlines(x, low, high, color=pen, alpha=0.2, linewidth=8)
-        axes.margins(x=0.2)
-    fills = [pen if good else "white" for good in (np.ones_like(x) if kept is None else kept)]
+        axes.vlines(x, *band, color=pen, alpha=0.2, linewidth=8)
+    fills = [pen if kept else "white" for kept in layout.kept]
     axes.scatter(x, values, s=22 if len(x) < 40 else 8, c=fills, edgecolors=pen, linewidths=0.9, zorder=3)
+    for limit in limits:
+        axes.axhline(limit, color=style.ALERT, linewidth=0.9, linestyle="--")
+    margin = 0.04 * np.ptp(x) if layout.smooth else 0.5
+    axes.set_xlim(x[0] - margin, x[-1] + margin)
 
 
-def _cells(axes: Axes, scales: list[_Scale], values: Array, unit: str, kept: Array | None, levels: Array) -> None:
-    mesh = axes.pcolormesh(*(scale.places for scale in scales), values.T, cmap=style.shades(unit))
+def _cells(axes: Axes, layout: _Layout, values: Array, unit: str) -> None:
+    axes.pcolormesh(*(np.arange(size + 1) - 0.5 for size in values.shape), values.T, cmap=style.shades(unit))
     axes.grid(False)
+    paper = {"boxstyle": "round,pad=0.15", "fc": "#fffd", "lw": 0}
     for (x, y), value in np.ndenumerate(values):
-        if kept is not None and not kept[x, y]:
-            axes.fill_between([x - 0.5, x + 0.5], y - 0.5, y + 0.5, fc="none", ec="#0004", lw=0, hatch="///")
-        if np.isfinite(value):
-            words = f"{value:.0f}" if abs(value) >= 1000 else f"{value:.1f}" if abs(value) >= 10 else f"{value:.3g}"
-            paper = {"boxstyle": "round,pad=0.15", "fc": "#fffd", "lw": 0}
+        if not layout.kept[x, y]:
+            axes.fill_between([x - 0.5, x + 0.5], y - 0.5, y + 0.5, fc="none", ec=_HATCH_INK, lw=0, hatch=_HATCH)
+        if np.isfinite(value) and max(values.shape) <= 2 * _MOST_CELLS:
+            words = f"{value:.0f}" if abs(value) >= 1000 else f"{value:.1f}" if abs(value) >= 10 else f"{value:#.3g}"
             axes.text(x, y, words, ha="center", va="center", fontsize=style.SMALL, color=style.INK, bbox=paper)
-    mesh.set_rasterized(True)
 
 
-def _contours(axes: Axes, scales: list[_Scale], values: Array, unit: str, kept: Array | None, levels: Array) -> None:
-    x, y = (scale.places for scale in scales)
+def _contours(axes: Axes, layout: _Layout, values: Array, unit: str, limits: Array) -> None:
+    x, y = (scale.places for scale in layout.scales)
     axes.grid(False)
     if not np.isfinite(values).any():
         return
@@ -115,9 +129,12 @@ def _contours(axes: Axes, scales: list[_Scale], values: Array, unit: str, kept: 
     bar = axes.figure.colorbar(filled, ax=axes, pad=0.02, format="%.4g")
     bar.ax.tick_params(labelsize=style.SMALL, colors=style.MUTED, labelcolor=style.INK)
     bar.ax.spines[:].set_visible(False)
-    if kept is not None and not kept.all():
-        hatched = axes.contourf(x, y, kept.T, levels=[-1, 0.5], colors="none", hatches=["///"])
-        hatched.set(edgecolor="#0004", linewidth=0)
-    if len(inside := levels[(levels > np.nanmin(values)) & (levels < np.nanmax(values))]):
+    # Each limit is hatched by itself, which keeps a narrow window between two of them smooth.
+    for column, side, limit in layout.sweep.judged():
+        excess = (layout[column] - limit) * (1 if side == "max" else -1)
+        if (excess > 0).any():
+            hatched = axes.contourf(x, y, excess.T, levels=[0, np.nanmax(excess)], colors="none", hatches=[_HATCH])
+            hatched.set(edgecolor=_HATCH_INK, linewidth=0)
+    if len(inside := limits[(limits > np.nanmin(values)) & (limits < np.nanmax(values))]):
         lines = axes.contour(x, y, values.T, levels=inside, colors=style.INK, linewidths=1.1, linestyles="--")
         axes.clabel(lines, fontsize=style.SMALL, fmt="%.4g")

@@ -57,14 +57,18 @@ def _listed(name: str, given: str | Iterable[object]) -> tuple[list[Any], int | 
             raise InputError(f"--vary {name}: write a range as START:STOP:COUNT, with a whole COUNT of 2 or more.")
         return parts[:2], int(parts[2])
     else:
-        text = typed.tidy(given).strip("[]")
-        items = [item.strip() for item in re.split(";" if ";" in text else r",\s+" if _spaced_out(text) else ",", text)]
-        items = [item for item in items if item]
-        if any(re.match(r"0[0-9]", item) for item in items) or items.count("0") > 1:
-            raise InputError(f"--vary {name}: '{given}' seems to hold decimal commas. Part its values with ; instead.")
+        items = [*_words(name, typed.tidy(given).strip("[]"))]
     if not items:
         raise InputError(f"--vary {name} has no values.")
     return items, None
+
+
+def _words(name: str, text: str) -> list[str]:
+    separator = ";" if ";" in text else r",\s+" if _spaced_out(text) else ","
+    words = [word.strip() for word in re.split(separator, text) if word.strip()]
+    if separator == "," and (any(re.match(r"0[0-9]", word) for word in words) or len(set(words)) < len(words)):
+        raise InputError(f"--vary {name}: '{text}' repeats a value or holds decimal commas. Part such values with ;")
+    return words
 
 
 def _spaced_out(text: str) -> bool:

@@ -19,7 +19,7 @@ class Findings:
     targets: tuple[Target, ...]
     limits: tuple[Bound, ...]
     energy_kwh: float | None  # None where the model knows no power
-    warnings: dict[str, float]  # with the time at which each first held
+    warnings: dict[str, tuple[float, float]]  # with the first and the last time at which each held
 
 
 class Course:
@@ -27,9 +27,9 @@ class Course:
         steps = march(setup.plant, schedule, end, empty)
         first = next(steps)
         self._steps, self._watch = chain([first], steps), Watch(setup.plant.control, setup.process, first)
-        self._spread = Spread(setup.plant, first.process, schedule, empty)
+        self._spread = Spread(setup.plant, schedule.prior, first, empty)
         self._power, self._energy = columns(setup.process.outputs).get("power"), 0.0
-        self._warnings: dict[str, float] = {}
+        self._warnings: dict[str, tuple[float, float]] = {}
 
     def steps(self, stop_when_done: bool = False) -> Iterator[tuple[Step, Band]]:
         for whole in self._steps:
@@ -37,7 +37,7 @@ class Course:
             step = whole if done is None else whole.until(done)
             with np.errstate(all="ignore"):
                 band = self._spread.follow(step)
-                self._watch.follow(step, band)
+                self._watch.follow(step, None if step.process.continuous else band)
             self._gather(step)
             yield step, band
             if done is not None:
@@ -50,6 +50,7 @@ class Course:
     def _gather(self, step: Step) -> None:
         if self._power is not None:
             self._energy += float(sum(each[self._power] for each in step.ends)) / 2 * (step.end - step.start) / 3600
-        for time, state in ((step.start, step.before), (step.end, step.after))[step.start > 0 and not step.steady :]:
+        moments = [(step.start, step.before)] * (step.steady or not step.start) + [(step.end, step.after)]
+        for time, state in moments:
             for warning in step.process.warnings(state[0], step.constants[0], step.inputs[0]):
-                self._warnings.setdefault(warning, time)
+                self._warnings[warning] = self._warnings.get(warning, (time,))[0], time

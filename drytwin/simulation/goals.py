@@ -89,7 +89,7 @@ class Watch:
         }
         self._bounds = {
             (name, side): _Level(column[name], value, 1 if side == "max" else -1, inclusive=False)
-            for name, side, value in _sides(goal)
+            for name, side, value in sides(goal)
         }
         # A batch starts wet and raw, so its moisture target and its reactions are judged when it ends.
         reactions = [output.name for output in process.outputs if output.span]
@@ -124,7 +124,7 @@ class Watch:
         return Bound(name, side, level.value, "throughout", kept, level.farthest, level.first, since)
 
 
-def _sides(goal: Goal) -> Iterator[tuple[str, Literal["min", "max"], float]]:
+def sides(goal: Goal) -> Iterator[tuple[str, Literal["min", "max"], float]]:
     for name, limit in goal.limits.items():
         if limit.min is not None:
             yield name, "min", limit.min

@@ -13,9 +13,14 @@ from drytwin.labels import usual_estimates
 from drytwin.output import write_csv
 from drytwin.settings import Setup
 from drytwin.simulation.axes import Axis
+from drytwin.simulation.goals import sides
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+
+WORST = {"min": "lowest", "max": "highest"}  # of an estimate over a batch, by the side of its limit
+_MOST_SHOWN = 6
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -44,11 +49,22 @@ class Sweep:
         """The results that a table or a plot shows unless it is told others."""
         plant, first, varied = self.setup.plant, self.rows[0], {axis.name for axis in self.axes}
         times = [name for name in ("time_to_target", "time_to_limit") if any(row.get(name) for row in self.rows)]
+        judged = [column for column, _, _ in self.judged()]
         economy = [name for name in ("specific_energy", "throughput", "energy") if name in first]
-        estimates = [name for name in usual_estimates(plant, first) if name != "surface_temperature"]
-        names = [*times, *estimates, *(economy if plant.control.targets else plant.overview or economy)]
-        at_target = plant.control.targets if all(r.get("time") == r.get("time_to_target", 0) for r in self.rows) else ()
-        return [name for name in dict.fromkeys(names) if name not in varied and name not in at_target][:6]
+        estimates = [
+            name for name in usual_estimates(plant, first) if name in judged or name not in plant.control.limits
+        ]
+        names = [*times, *estimates, *judged, *(economy if plant.control.targets else plant.overview or economy)]
+        at_target = all(row.get("time") == row.get("time_to_target", 0) for row in self.rows)
+        left_out = {*varied, "surface_temperature", *(plant.control.targets if at_target else ())}
+        return [name for name in dict.fromkeys(names) if name not in left_out or name in judged][:_MOST_SHOWN]
+
+    def judged(self) -> list[tuple[str, str, float]]:
+        """For each side of each limit: the column that is held against it, `min` or `max`, and its value."""
+        return [
+            (worst if (worst := f"{WORST[side]}_{name}") in self.rows[0] else name, side, value)
+            for name, side, value in sides(self.setup.plant.control)
+        ]
 
     def require_results(self, names: Sequence[str]) -> None:
         known = [name for name in self.units if self[name].dtype == float]

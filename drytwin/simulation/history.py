@@ -5,7 +5,10 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from drivers.errors import InputError, suggest
+from drytwin.labels import usual_estimates
 from drytwin.output import write_csv
 from drytwin.reports.quantities import duration
 from drytwin.settings import Setup
@@ -49,9 +52,12 @@ class Simulation:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Where the model left its range, and from about when."""
-        found = self.findings.warnings.items()
-        return tuple(f"After {duration(time)}: {text}" if time else text for text, time in found)
+        """Where the model left its range and, unless that is all along, about when."""
+        whole = (0, self["time"][-1])
+        return tuple(
+            text if span == whole else f"From {duration(span[0])} to {duration(span[1])}: {text}"
+            for text, span in self.findings.warnings.items()
+        )
 
     def summary(self) -> dict[str, Any]:
         """What `drytwin simulate --json` prints."""
@@ -83,14 +89,20 @@ class Simulation:
         from drytwin.plots import histories
 
         require_estimates(self.setup, names)
-        notes = ["Simulated.", *self.warnings, *self.caveats]
-        return histories(self.setup.plant, self.columns, names=names, notes=notes)
+        plant = self.setup.plant
+        feed = ["feed_moisture"] * bool(np.ptp(self.columns.get("feed_moisture", 0)))
+        return histories(
+            plant, self.columns, names=names or usual_estimates(plant, self.columns) + feed, notes=self._footnotes()
+        )
 
     def plot_profiles(self) -> "Figure":
         """Along the machine, and through the body over time."""
         from drytwin.plots.profiles import profiles
 
-        return profiles(self.setup.plant, self.snapshots, ["Simulated.", *self.warnings, *self.caveats])
+        return profiles(self.setup.plant, self.snapshots, self._footnotes())
+
+    def _footnotes(self) -> list[str]:
+        return [" ".join(["Simulated.", *self.caveats]), *self.warnings]
 
 
 def require_estimates(setup: Setup, names: Sequence[str]) -> None:

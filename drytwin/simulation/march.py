@@ -14,7 +14,7 @@ from twin.belt import Belt
 from twin.process import Process
 from twin.spec import Array
 
-_TOLERANCE_K = 5e-4  # between a step taken whole and in halves
+_TOLERANCE_K = 2e-3  # between a step taken whole and in halves
 _SHORTEST_S = 1e-4
 _GROWTH = 0.04  # of the time gone by: the longest step, so that no peak or crossing is passed over
 _STEPS_PER_PASS = 60
@@ -79,7 +79,7 @@ def march(plant: Plant, schedule: Schedule, end: float, empty: bool = False) -> 
         running = row == 0 and not empty and math.isfinite(passage)
         while True:
             if running or time >= since + _PASSES_TO_SETTLE * passage:
-                state = _finite(process.start(*held), time)
+                state = _finite(state if running else process.start(*held), time)
                 yield Step(process, time, stop, state, state, *held, steady=True)
                 break
             if process.continuous:

@@ -10,14 +10,14 @@ from drivers.logs import LogOptions
 from drytwin.logs import open_source
 from drytwin.plantfile import Plant
 from drytwin.progress import progress
-from drytwin.settings import Settings, apply_settings
+from drytwin.settings import Settings, Setup, apply_settings
 from drytwin.simulation import spans
 from drytwin.simulation.caveats import caveats, input_notes
 from drytwin.simulation.changes import Changes, Moments, add_log, add_moments
 from drytwin.simulation.course import Course
 from drytwin.simulation.history import Simulation
-from drytwin.simulation.schedule import schedule_of
-from drytwin.simulation.snapshots import snapshot, snapshot_times
+from drytwin.simulation.schedule import Schedule, schedule_of
+from drytwin.simulation.snapshots import Snapshot, snapshot, snapshot_times
 from twin.spec import Array
 
 
@@ -54,7 +54,8 @@ def simulate(
 
     course = Course(setup, plan, end, empty)
     values, sds = np.empty((2, len(times), len(process.outputs)))
-    moments, snapshots = snapshot_times(end, process.continuous), {}
+    moments = snapshot_times(end, process.continuous)
+    snapshots: dict[float, Snapshot] = {}
     with progress("Simulating, percent", 100) as advance:
         tell = _in_percent(advance, end)
         for step, band in course.steps():
@@ -68,14 +69,26 @@ def simulate(
             snapshots |= {time: snapshot(step, time) for time in moments.tolist() if step.start <= time <= step.end}
             tell(step.end)
 
-    held = plan.inputs[np.searchsorted(plan.times, times, side="right") - 1]
-    columns: dict[str, Array] = {"time": times}
-    columns |= {each.name: held[:, i] for i, each in enumerate(process.inputs) if not np.isnan(held[0, i])}
+    columns = {"time": times} | _given(setup, plan, times)
     for each, value, sd in zip(process.outputs, values.T, sds.T, strict=True):
         columns |= {each.name: value, f"{each.name}_sd": sd}
     late = [f"The changes after {end:g} s come too late for this run."] * bool(plan.times[-1] > end)
-    notes = (*changes.notes, *input_notes(setup, plan, frozenset(changes.values)), *late)
+    flat = ["This is the steady state. --empty starts cold; --profiles shows the way through."] * (
+        step.steady and not step.start
+    )
+    notes = (*changes.notes, *input_notes(setup, plan, frozenset(changes.values)), *late, *flat)
     return Simulation(setup, columns, spacing, course.findings(), caveats(setup), notes, tuple(snapshots.values()))
+
+
+def _given(setup: Setup, plan: Schedule, times: Array) -> dict[str, Array]:
+    """The inputs that the model uses, and the constants that change and are not among its estimates."""
+    rows, process = np.searchsorted(plan.times, times, side="right") - 1, setup.process
+    inputs = zip(process.inputs, plan.inputs.T, strict=True)
+    given = {each.name: held[rows] for each, held in inputs if not np.isnan(held[0])}
+    for constant, held in zip(plan.prior.constants, plan.constants.T, strict=True):
+        if np.ptp(held) and constant.name not in (output.name for output in process.outputs):
+            given[constant.name] = np.array([constant.shown(correction) for correction in held])[rows]
+    return given
 
 
 def _in_percent(advance: Callable[[], None], end: float) -> Callable[[float], None]:

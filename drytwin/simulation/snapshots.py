@@ -24,7 +24,7 @@ class Snapshot:
 
 
 def snapshot_times(duration: float, continuous: bool) -> Array:
-    return duration * np.array([1.0] if continuous else _SHARES)
+    return np.array([duration * share for share in ([1] if continuous else _SHARES)])
 
 
 def snapshot(step: Step, time: float) -> Snapshot:

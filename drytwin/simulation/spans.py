@@ -19,7 +19,7 @@ SHORTEST_S = 1e-6
 _DAY = 86400.0
 _USUAL_ROWS = 500
 _ROUND_STEPS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21600)
-_PASSES = 2
+_PASSES = 2.5
 _STANDING_S = 600.0  # for a belt that never moves again
 _SETTLED, _STALLED = 0.02, 0.001  # what is still changing, as a share of all change so far
 

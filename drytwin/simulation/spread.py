@@ -6,24 +6,23 @@ import numpy as np
 
 from drytwin.plantfile import Plant
 from drytwin.simulation.march import Step, advanced
-from drytwin.simulation.schedule import Schedule
-from twin.process import Process
+from twin.constants import Prior
 from twin.spec import Array
 
 
 class Spread:
     """Copies of the model, one standard deviation either way along each direction of the prior, that follow a march."""
 
-    def __init__(self, plant: Plant, process: Process, schedule: Schedule, empty: bool) -> None:
-        self._prior = prior = schedule.prior
+    def __init__(self, plant: Plant, prior: Prior, first: Step, empty: bool) -> None:
+        self._prior = prior
         self._deviations = np.vstack([np.zeros_like(prior.centres), prior.root, -prior.root])
-        self._errors = np.array([plant.model_error.get(output.name, 0.0) for output in process.outputs])
-        self._after = process.start(*self._held(schedule.constants[:1], schedule.inputs[:1]), empty)
+        self._errors = np.array([plant.model_error.get(output.name, 0.0) for output in first.process.outputs])
+        self._after = first.process.start(*self._held(first.constants, first.inputs), empty)
 
     def follow(self, step: Step) -> "Band":
         held = self._held(step.constants, step.inputs)
         if step.steady:
-            before = self._after = step.process.start(*held)
+            before = self._after = step.process.start(*held) if step.start else self._after
         else:
             before, parts = self._after, 1 if step.process.continuous else 2
             self._after = advanced(step.process, before, *held, step.end - step.start, parts)

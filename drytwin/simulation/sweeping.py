@@ -18,7 +18,7 @@ from drytwin.simulation import spans
 from drytwin.simulation.axes import Axis, Varied, axes_of
 from drytwin.simulation.caveats import caveats, input_notes
 from drytwin.simulation.course import Course, Findings
-from drytwin.simulation.grid import Sweep
+from drytwin.simulation.grid import WORST, Sweep
 from drytwin.simulation.march import pass_seconds
 from drytwin.simulation.schedule import schedule_of
 
@@ -75,6 +75,7 @@ def _gathered(setup: Setup, axes: tuple[Axis, ...], points: Sequence[Settings], 
         for given, point in zip(points, found, strict=True)
     ]
     known = _OWN_UNITS | {name: unit for point in found for name, unit in point.units}
+    known |= {f"{word}_{name}": unit for word in WORST.values() for name, unit in known.items()}
     known |= {axis.name: axis.unit for axis in axes}
     counts = Counter(text for point in found for text in point.warnings)
     return Sweep(
@@ -131,6 +132,8 @@ def _point(setup: Setup, duration: float | None) -> _Point:
         cells[f"keeps_{bound.name}"] = cells.get(f"keeps_{bound.name}", True) and bound.kept
     cells |= {"keeps_limits": all(bound.kept for bound in findings.limits)} if findings.limits else {}
     missed = duration is None and cells["time_to_target"] is None
+    if duration is None and not missed:
+        cells["time_to_target"] = step.end
     warnings = (*findings.warnings, *["The batch settles without reaching its targets."] * missed)
     units = (*((each.name, each.unit) for each in process.inputs), *((o.name, o.unit) for o in process.outputs))
     return _Point(cells, warnings, caveats(setup), tuple(input_notes(setup, schedule)), units)
@@ -141,6 +144,7 @@ def _batch_cells(findings: Findings) -> dict[str, float | None]:
     if findings.targets:
         last = max(findings.targets, key=lambda target: math.inf if target.reached_s is None else target.reached_s)
         cells |= {"time_to_target": last.reached_s, "time_to_target_sd": last.reached_sd_s}
-    if running := [bound.broken_s for bound in findings.limits if bound.applies == "throughout"]:
-        cells["time_to_limit"] = min((time for time in running if time is not None), default=None)
+    if running := [bound for bound in findings.limits if bound.applies == "throughout"]:
+        cells["time_to_limit"] = min((each.broken_s for each in running if each.broken_s is not None), default=None)
+        cells |= {f"{WORST[bound.side]}_{bound.name}": bound.worst for bound in running}
     return cells

@@ -16,7 +16,8 @@ from drytwin.simulation.history import Simulation
 Table = tuple[list[str], list[list[str]]]  # a header and rows
 
 _MOST_TIMES = 20
-_STRIDES = [first * 10**power for power in range(7) for first in (1, 2, 5)]
+_HOURS_FROM_S = 3 * 3600
+_STRIDES = [first * 10**power for power in range(7) for first in (1, 2, 3, 6)]
 
 
 def settings_line(run: Simulation) -> str:
@@ -32,10 +33,13 @@ def history_table(run: Simulation, names: Sequence[str] = ()) -> Table:
     """Every row of a short run, or rows at even steps through a long one, with the inputs that change."""
     process, count = run.setup.process, len(run["time"])
     stride = next(step for step in _STRIDES if count - 1 <= step * _MOST_TIMES)
-    picked = np.unique([*range(0, count, stride), count - 1])
     units = {each.name: each.unit for each in process.outputs}
+    flat = not any(np.ptp(np.nan_to_num(values)) for name, values in run.columns.items() if name != "time")
+    picked = np.unique([*range(0, count, count if flat else stride), count - 1])
     moving = {each.name: each.unit for each in process.inputs if each.name in run.columns and np.ptp(run[each.name])}
     found = [(_title("time", "s"), [f"{time:.10g}" for time in run["time"][picked]])]
+    if run["time"][-1] >= _HOURS_FROM_S:
+        found.append((_title("", "h"), [f"{time / 3600:.1f}" for time in run["time"][picked]]))
     found += [(_title(name, unit), [f"{value:.4g}" for value in run[name][picked]]) for name, unit in moving.items()]
     for name in names or usual_estimates(run.setup.plant, units):
         found += _columns(name, units[name], run[name][picked].tolist(), run[f"{name}_sd"][picked].tolist())
@@ -108,7 +112,7 @@ def _columns(name: str, unit: str, values: list[Any], sds: list[Any]) -> list[tu
     """In the product's unit, but long times in hours, and moisture on the wet basis too."""
     numbers, doubts = np.array(values, float), np.array(sds, float)
     largest = float(np.abs(np.nan_to_num(numbers)).max())
-    if unit == "s" and largest >= 3 * 3600:
+    if unit == "s" and largest >= _HOURS_FROM_S:
         unit, numbers, doubts, largest = "h", numbers / 3600, doubts / 3600, largest / 3600
     places = 1 if unit == "degC" else min(max(3 - math.floor(math.log10(largest or 1)), 0), 4 if largest > 1e-3 else 12)
     spreads = [f" ±{sd:.{places}f}" if math.isfinite(sd) and doubts.any() else "" for sd in doubts]
