@@ -9,6 +9,8 @@ from simulators.devices import Emulator
 from simulators.plant import Source
 from simulators.recorded import Recorded
 
+NOISE_SHARE = 0.02  # of an actuator's range: less than this in a log is its sensor's noise, not a hand at the panel
+
 
 def emulator(
     plant: Plant,
@@ -18,6 +20,8 @@ def emulator(
     on_demand: bool = False,
     duration_s: float = math.inf,
 ) -> Emulator:
+    measured = {name: actuator for name, actuator in plant.actuators.items() if name in wiring.signals}
+    bands = {name: NOISE_SHARE * (actuator.max - actuator.min) for name, actuator in measured.items()}
     return Emulator(
         wiring,
         source,
@@ -25,7 +29,7 @@ def emulator(
         speed,
         step_s=plant.period_s,
         watchdog_s=plant.watchdog_s,
-        playback=isinstance(source, Recorded),
+        playback=bands if isinstance(source, Recorded) else None,
         on_demand=on_demand,
         duration_s=duration_s,
         sampled=_from_lab(plant),

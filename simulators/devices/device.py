@@ -64,6 +64,18 @@ class EmulatedDevice:
                     self._held[name] = channel.to_value(raw) if isinstance(raw, int) else value
             self.show()
 
+    def follow(self, sensors: Mapping[str, float], bands: Mapping[str, float]) -> None:
+        """A setpoint that is its signal's register too follows exactly."""
+        with self.lock:
+            self.hold(
+                {
+                    name: sensors[name]
+                    for name, held in self._held.items()
+                    if abs(sensors.get(name, held) - held)
+                    > (0.0 if name in self.layout.mirrors else bands.get(name, 0.0))
+                }
+            )
+
     def sense(self, sensors: Mapping[str, float]) -> None:
         with self.lock:
             self._sensed = sensors

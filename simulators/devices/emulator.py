@@ -27,7 +27,8 @@ log = logging.getLogger(__name__)
 class Emulator:
     """`speed` is plant seconds for each wall second. With None the caller steps, and the devices announce 1.
 
-    In `playback` each setpoint follows the source's signal of the same name, and writes change nothing.
+    With `playback`, writes change nothing and each setpoint follows the source's signal of the same name, once that
+    is further off than the band given for it.
     With `on_demand` the plant's time stands still until a master first reads. A value of a `sampled` signal, such as
     a lab's, stays for ten steps, so that no poll misses it. `lock` guards `source`, which may be replaced.
     """
@@ -40,7 +41,7 @@ class Emulator:
         speed: float | None = 1.0,
         step_s: float = 1.0,
         watchdog_s: float | None = None,
-        playback: bool = False,
+        playback: Mapping[str, float] | None = None,
         on_demand: bool = False,
         duration_s: float = math.inf,
         sampled: Collection[str] = (),
@@ -64,7 +65,7 @@ class Emulator:
         self._planned: list[Fault] = []
         self._writes: deque[Write] = deque(maxlen=MOST_WRITES)
         self._devices = {
-            name: EmulatedDevice(name, wiring.on(name), self._faults, self._writes.append, deaf=playback)
+            name: EmulatedDevice(name, wiring.on(name), self._faults, self._writes.append, deaf=playback is not None)
             for name in wiring.devices
         }
         self._beats_seen = 0
@@ -78,6 +79,7 @@ class Emulator:
         self._hold(dict.fromkeys(wiring.setpoints, 0.0))
         self._hold(sensors)
         self._hold(local_setpoints)
+        self._hold(sensors if playback is not None else {})
         self._local = self.setpoints()
         self._show(self._with_samples(sensors))
 
@@ -194,8 +196,8 @@ class Emulator:
     def _show(self, sensors: Mapping[str, float]) -> None:
         for device in self._devices.values():
             with device.lock:
-                if self._playback:
-                    device.hold(sensors)
+                if self._playback is not None:
+                    device.follow(sensors, self._playback)
                 device.sense(sensors)
 
     def _note_beats(self) -> None:
@@ -204,7 +206,7 @@ class Emulator:
 
     def _watch(self) -> None:
         self._note_beats()
-        if self._watchdog_s is None or self._beat_at_s is None or self._playback:
+        if self._watchdog_s is None or self._beat_at_s is None or self._playback is not None:
             return
         if self.time_s - self._beat_at_s >= self._watchdog_s - EPSILON_S:
             log.warning("No heartbeat for %g s: the devices fall back to their local setpoints", self._watchdog_s)

@@ -50,8 +50,19 @@ def test_in_playback_a_register_that_is_signal_and_setpoint_follows_the_log_and_
         signals: {power: {device: zone, point: power}}
         actuators: {power: {device: zone, point: power}}
     """
-    with rig_of(text, {"power": 50}, {"power": 75}, playback=True) as rig:
+    with rig_of(text, {"power": 50}, {"power": 75}, playback={"power": 30}) as rig:
         assert rig.signal("power").value == 50
         rig.sense(power=70)
         assert rig.write("power", 10).cause == "read-back differs"
         assert rig.signal("power").value == 70
+
+
+def test_in_playback_a_setpoint_follows_a_step_in_its_signal_and_not_its_noise():
+    text = """
+        devices: {oven: {protocol: modbus-tcp, host: 127.0.0.1, timeout_s: 20, profile: eurotherm-3200}}
+        signals: {air: {device: oven, point: process_value}}
+        actuators: {air: {device: oven, point: setpoint}}
+    """
+    with rig_of(text, {"air": 80}, {"air": 79}, playback={"air": 2}) as rig:
+        held = [rig.sense(air=air) or rig.look().setpoints["air"].value for air in (80.5, 79.5, math.nan, 90, 90.5)]
+        assert (held, rig.signal("air").value) == ([80, 80, 80, 90, 90], 90.5)
