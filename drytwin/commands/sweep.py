@@ -34,16 +34,20 @@ def sweep(
     from drytwin import output, simulation, typed
     from drytwin.plantfile import load_plant
     from drytwin.simulation.grid import require_plottable
+    from drytwin.simulation.sweeping import check_results
     from drytwin.simulation.tables import sweep_table
 
     check_files([plant], out, plot)
     varied, settings, names = typed.pairs("--vary", vary), typed.pairs("--set", sets), shown_names(show)
     if plot:
         require_plottable(len(varied))
-    grid = simulation.sweep(load_plant(plant), varied, settings, duration=duration, cluster=cluster)
+    loaded = load_plant(plant)
+    if names:
+        check_results(loaded, varied, settings, names)
+    grid = simulation.sweep(loaded, varied, settings, duration=duration, cluster=cluster)
+    grid.require_results(names)
     if out:
         grid.to_csv(out)
-    grid.require_results(names)
     if plot:
         from drytwin.plots import save_plot
 

@@ -82,7 +82,7 @@ def _iterable(given: object) -> Iterable[object]:
 
 def _checked(items: list[Any]) -> list[Any]:
     """Of many plain numbers, only the ends need a check."""
-    plain = len(items) > 2 and all(isinstance(item, int | float) for item in items)
+    plain = len(items) > 2 and all(isinstance(item, int | float) and math.isfinite(item) for item in items)
     return [min(items), max(items)] if plain else items
 
 

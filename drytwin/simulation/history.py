@@ -55,7 +55,7 @@ class Simulation:
         """Where the model left its range and, unless that is all along, about when."""
         whole = (0, self["time"][-1])
         return tuple(
-            text if span == whole else f"From {duration(span[0])} to {duration(span[1])}: {text}"
+            text if span == whole else f"From {duration(span[0])} to {duration(span[1])}: {text}".replace("\u00a0", " ")
             for text, span in self.findings.warnings.items()
         )
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from drivers.errors import InputError
+from drivers.errors import InputError, suggest
 from drytwin import parallel
 from drytwin.plantfile import Plant
 from drytwin.settings import Settings, Setup, apply_settings
@@ -21,6 +21,7 @@ from drytwin.simulation.course import Course, Findings
 from drytwin.simulation.grid import WORST, Sweep
 from drytwin.simulation.march import pass_seconds
 from drytwin.simulation.schedule import schedule_of
+from twin.process import columns
 
 _OWN_UNITS = {"time": "s", "residence_time": "s", "time_to_target": "s", "time_to_limit": "s", "energy": "kWh"}
 _SHARES = 400  # into which a large sweep is cut, for the workers and the progress bar
@@ -64,6 +65,17 @@ def sweep(
     if not any(point.cells for point in found):
         raise InputError(found[0].warnings[0])
     return _gathered(setup, axes, points, found)
+
+
+def check_results(plant: Plant, vary: Varied, settings: Settings, names: Sequence[str]) -> None:
+    """Refuse, before the work, a name that the sweep could not have among its results."""
+    axes, known = axes_of(plant, vary, settings), [*_OWN_UNITS, *vary]
+    for end in (0, -1):
+        process = apply_settings(plant, {**settings, **{axis.name: axis.values[end] for axis in axes}}).process
+        known += [*columns(process.outputs), *columns(process.inputs)]
+    for name in names:
+        if name.removeprefix("highest_").removeprefix("lowest_") not in known:
+            raise InputError(f"The sweep has no result '{name}'. {suggest(name, known)}")
 
 
 def _gathered(setup: Setup, axes: tuple[Axis, ...], points: Sequence[Settings], found: Sequence[_Point]) -> Sweep:

@@ -65,7 +65,7 @@ def goal_lines(run: Simulation) -> list[str]:
     lines = [_target(each, float(run[each.name][-1]), units[each.name]) for each in run.targets]
     lines += [_bound(each, units[each.name]) for each in run.limits]
     energy = run.findings.energy_kwh
-    return lines + ([f"Energy: {of_unit('kWh').text(energy)}"] if energy else [])
+    return lines + ([f"Energy: {_amount(energy, 'kWh')}"] if energy else [])
 
 
 def _target(target: Target, last: float, unit: str) -> str:
@@ -89,12 +89,12 @@ def _bound(bound: Bound, unit: str) -> str:
 
 
 def _span(seconds: float) -> str:
-    return f"{seconds:.3g} s" if seconds < 100 else duration(seconds)
+    return f"{seconds:.3g} s" if seconds < 100 else duration(seconds).replace("\u00a0", " ")
 
 
 def _amount(value: float, unit: str) -> str:
     wet = f" ({100 * value / (1 + value):.1f}% wet basis)" if unit == "kg/kg" else ""
-    return f"{value:.4g} {_unit(unit)}".rstrip() + wet
+    return f"{value:{'.4g' if abs(value) < 1e3 else '.0f'}} {_unit(unit)}".rstrip() + wet
 
 
 def _unit(unit: str) -> str:

@@ -1,0 +1,27 @@
+import ast
+import subprocess
+import sys
+from importlib import import_module
+from pathlib import Path
+
+import drytwin
+from tests.examples import blocks
+
+
+def test_every_public_name_is_itself_even_beside_a_module_of_that_name():
+    import_module("drytwin.optimize")
+    assert [getattr(drytwin, name).__name__ for name in drytwin.__all__] == drytwin.__all__
+    assert not hasattr(drytwin, "simulat")
+
+
+def test_importing_the_package_and_the_command_loads_nothing_heavy():
+    code = "import drytwin, drytwin.cli, sys; print({'numpy', 'pydantic', 'matplotlib'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_five_statements_lead_to_a_plot(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    first = next(blocks((Path(__file__).parents[2] / "docs" / "python.md").read_text(encoding="utf-8")))
+    assert len(ast.parse(first.text).body) == 5
+    exec(first.text, {})
+    assert (tmp_path / "walnut.png").read_bytes().startswith(b"\x89PNG")

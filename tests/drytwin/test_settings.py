@@ -1,0 +1,111 @@
+import pytest
+from pytest import approx
+
+from drytwin import InputError, load_plant, simulate, typed
+from drytwin.settings import apply_settings
+from twin.process import columns
+
+
+@pytest.fixture(scope="module")
+def soy():
+    return load_plant("soy-micronizer")
+
+
+def inputs(setup):
+    return dict(zip(columns(setup.process.inputs), setup.inputs, strict=True))
+
+
+def test_a_zone_wins_over_all_zones_in_any_order(soy):
+    found = inputs(apply_settings(soy, {"emitter_power_2": 10, "emitter_power": "60%"}))
+    assert [found[f"emitter_power_{zone}"] for zone in (1, 2, 3)] == [60, 10, 60]
+    assert found["belt_speed"] == 0.0353
+
+
+@pytest.mark.parametrize(
+    ("constant", "key", "value"),
+    [
+        ("feed_moisture", "body.initial.moisture", 0.15),
+        ("feed_moisture", "initial.moisture", 0),
+        ("conductivity", "conductivity_w_m_k", 0.3),
+        ("heat_transfer", "heat_transfer_w_m2_k", 40),
+        ("emissivity", "surface.emissivity", 0),
+        ("inner_evaporation", "material.inner_evaporation", 0.5),
+    ],
+)
+def test_a_constant_acts_as_the_same_value_in_the_file(soy, constant, key, value):
+    usual, one, other = (
+        simulate(soy, s, duration=1)["core_temperature"][0] for s in ({}, {constant: value}, {key: value})
+    )
+    assert one == approx(other, abs=1e-6)
+    assert abs(one - usual) > 0.1
+
+
+def test_a_constant_replaces_a_calibrated_factor(soy):
+    fitted = soy.changed({"constants.conductivity.factor": 1.7})
+    assert apply_settings(fitted, {"conductivity": 0.3}).plant.constants["conductivity"].factor == approx(2)
+
+
+def test_keys_by_their_ends_and_with_decimal_commas(soy):
+    plant = apply_settings(soy, {"bed_depth_m": "0,02", "emitter_distance_m": ".1", "nodes": "20"}).plant
+    assert (plant.belt.bed_depth_m, plant.infrared.emitter_distance_m, plant.body.nodes) == (0.02, 0.1, 20)
+    assert (
+        apply_settings(load_plant("tray-evaporator"), {"tray.material": "puree"}).plant.tray.material.name
+        == "fruit puree"
+    )
+
+
+def test_a_fixed_humidity_does_not_follow_the_air():
+    plant = load_plant("tray-evaporator")
+    fixed = plant.changed({"signals.air_humidity": {"value": 7.5}})
+    found = [inputs(apply_settings(each, {"air_temperature": 80}))["air_humidity"] for each in (plant, fixed)]
+    assert found == approx([7.5 * 19.946 / 47.414, 7.5], rel=0.005)  # kPa, from the steam tables
+
+
+@pytest.mark.parametrize(
+    ("text", "unit", "value"),
+    [
+        ("0,050", "", 0.05),
+        (" −1,5 ", "degC", -1.5),
+        ("212 °F", "degC", 100),
+        ("20%wb", "kg/kg", 0.25),
+        ("90%", "fraction", 0.9),
+        ("1.5h", "s", 5400),
+        ("１２", "", 12),
+        ("1e-3", "", 0.001),
+    ],
+)
+def test_numbers_as_typed(text, unit, value):
+    assert typed.number("x", text, unit) == approx(value)
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"belt_sped": 1}, "Did you mean 'belt_speed'"),
+        ({"bed_depth": 1}, "Did you mean 'bed_depth_m'"),
+        ({"belt.bed_dept_m": 1}, "Did you mean 'bed_depth_m'"),
+        ({"moisture": 0.1}, "is a result .* Did you mean 'feed_moisture'"),
+        ({"activation_energy_j_mol": 1}, "could be body.layers.0.material.activation_energy_j_mol or"),
+        ({"bed_depth_m": 0.01, "belt.bed_depth_m": 0.02}, "the same key"),
+        ({"bed_depth_m": -1}, "greater than 0"),
+        ({"emitter_power": 500}, "0 to 120 %"),
+        ({"absorptivity": 1.2}, "0 to 1"),
+        ({"conductivity": 0}, "above 0"),
+        ({"feed_moisture": -0.1}, "0 to 100 kg/kg"),
+        ({"feed_moisture": "12%"}, "12%wb or 12%db"),
+        ({"air_temperature": "1,200"}, "1200 or 1.200"),
+        ({"air_temperature": "80kg"}, "Use degC, degF, K"),
+        *(
+            ({"air_temperature": odd}, "needs a number")
+            for odd in ("hot", "inf", "1e999", "1.2.3", "1 200", True, None)
+        ),
+    ],
+)
+def test_refusals(soy, settings, message):
+    with pytest.raises(InputError, match=message):
+        apply_settings(soy, settings)
+
+
+def test_one_name_with_two_values_is_refused():
+    with pytest.raises(InputError, match="twice"):
+        typed.pairs("--set", ["a=1", "a = 2"])

@@ -1,0 +1,136 @@
+"""The examples of a Markdown page, and how each kind is run.
+
+A page runs from top to bottom in one empty folder that holds a copy of docs/examples.
+
+- `sh`: each command that starts with `drytwin` runs and must exit 0, or N if its comment starts with `# exits N`.
+  One whose comment starts with `# needs`, or that needs a service, a device or a record, only has its options checked.
+- `console`: as `sh`, but nothing runs.
+- `python`: runs, with the names of the page's earlier blocks. One that starts with `# needs` only compiles.
+- `yaml`: must parse. One with `name` or `extends` at its top is a whole plant or material, and must load.
+- Any other block than `sh`, `console` and `python` is saved if the paragraph before it ends in a colon and names a
+  file of its type in backticks, as in "Given `dryer.csv`:".
+"""
+
+import re
+import shlex
+import textwrap
+from dataclasses import dataclass
+from pathlib import Path
+
+import typer
+import yaml
+from typer.testing import CliRunner
+
+from drytwin import InputError, load_plant
+from drytwin.cli import app
+
+NEED_A_SERVICE = {"demo", "run", "emulate", "bridge", "check", "report", "export", "account"}
+FENCE = re.compile(r"^( *)```(\w*)[^\n]*\n(.*?)^\1```", re.MULTILINE | re.DOTALL)
+SUFFIXES = {"yaml": "ya?ml", "text": "txt|dat|tsv"}
+
+
+@dataclass
+class Block:
+    language: str
+    text: str
+    line: int
+    file_name: str | None
+
+
+def blocks(page):
+    for found in FENCE.finditer(page):
+        before = page[: found.start()].rstrip().rpartition("\n\n")[2]
+        names = re.findall(rf"`([\w.-]+\.(?:{SUFFIXES.get(found[2], found[2])}))`", before)
+        line = page.count("\n", 0, found.start()) + 1
+        yield Block(found[2], textwrap.dedent(found[3]), line, names[-1] if names and before.endswith(":") else None)
+
+
+def commands(text):
+    """The arguments and the comment of each `drytwin` command, up to any pipe or redirection."""
+    for line in text.replace("\\\n", " ").splitlines():
+        if found := re.match(r"(?:\$ )?(?:\.venv/bin/)?drytwin (.*?)(?:\s+#\s*(.*))?$", line.strip()):
+            words = shlex.split(found[1])
+            ends = [index for index, word in enumerate(words) if re.match(r"[|&;<]|2?>", word)]
+            yield words[: min(ends, default=None)], found[2] or ""
+
+
+def check_options(words):
+    command = typer.main.get_command(app)
+    while hasattr(command, "commands") and not words[0].startswith("-"):
+        assert words[0] in command.commands, f"no command {words[0]}"
+        command, words = command.commands[words[0]], words[1:] or ["--help"]
+    known = {"--help", *(name for each in command.params for name in (*each.opts, *each.secondary_opts))}
+    assert not {word.partition("=")[0] for word in words if word.startswith("--")} - known, "unknown option"
+
+
+def run_command(words, comment):
+    check_options(words)
+    elsewhere = any("://" in word or word.startswith(("drytwin-data", "--cluster")) for word in words)
+    if words[0] in NEED_A_SERVICE or elsewhere or comment.startswith("needs"):
+        return
+    result = CliRunner().invoke(app, words)
+    if result.exception and not isinstance(result.exception, InputError | SystemExit):
+        raise result.exception
+    code = 2 if isinstance(result.exception, InputError) else result.exit_code
+    expected = int(found[1]) if (found := re.match(r"exits (\d)", comment)) else 0
+    assert code == expected, f"drytwin {shlex.join(words)} exits {code}: {result.exception} {result.output}"
+
+
+def load_yaml(block):
+    keys = yaml.safe_load(block.text)
+    if not isinstance(keys, dict) or not {"name", "extends"} & set(keys):
+        return
+    path = Path(block.file_name or "example.yaml")
+    path.write_text(block.text, encoding="utf-8")
+    if any(key.endswith(("_kg_m3", "_w_m_k", "_m2_s")) or key in ("isotherm", "reactions") for key in keys):
+        body = {"shape": "sphere", "layers": [{"thickness_m": 0.01, "material": path.name}]}
+        path = Path("holder.yaml")
+        path.write_text(yaml.safe_dump({"name": "holder", "body": body, "surface": {}}), encoding="utf-8")
+    load_plant(path)
+
+
+def run_block(block, names):
+    if block.language in ("sh", "bash", "shell", "console"):
+        for words, comment in commands(block.text):
+            run_command(words, "needs" if block.language == "console" else comment)
+    elif block.language == "python":
+        code = compile("\n" * block.line + block.text, "<page>", "exec")
+        if not block.text.startswith("# needs"):
+            exec(code, names)
+    else:
+        if block.file_name:
+            Path(block.file_name).write_text(block.text, encoding="utf-8")
+        if block.language == "yaml":
+            load_yaml(block)
+
+
+def run_page(page):
+    names = {"__name__": "example"}
+    for block in blocks(page):
+        try:
+            run_block(block, names)
+        except Exception as error:
+            error.add_note(f"in the {block.language} block at line {block.line}")
+            raise
+
+
+def anchors(page):
+    """As GitHub makes them from headings."""
+    found = []
+    for heading in re.findall(r"^#+ +(.*)$", FENCE.sub("", page), re.MULTILINE):
+        plain = re.sub(r"[^\w\- ]", "", re.sub(r"\]\([^)]*\)", "", heading).strip().lower()).replace(" ", "-")
+        found.append(next(name for n in range(99) if (name := f"{plain}-{n}" if n else plain) not in found))
+    return found
+
+
+def broken_links(path):
+    prose = re.sub(r"`[^`\n]*`", "code", FENCE.sub("", path.read_text(encoding="utf-8")))
+    broken = []
+    for link in re.findall(r"\]\(([^)\s]+)[^)]*\)", prose):
+        if not re.match(r"[a-z]+:", link):
+            name, _, anchor = link.partition("#")
+            target = path.parent / name if name else path
+            page = anchor and target.suffix == ".md" and target.is_file()
+            if not target.exists() or (page and anchor not in anchors(target.read_text(encoding="utf-8"))):
+                broken.append(link)
+    return broken
