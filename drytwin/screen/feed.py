@@ -1,6 +1,7 @@
-"""The twin's latest state as JSON, serialised once however many screens ask."""
+"""The twin's latest state and view as JSON, serialised once however many screens ask."""
 
 import asyncio
+import logging
 import math
 import time
 from collections.abc import Callable
@@ -10,7 +11,10 @@ from pydantic_core import to_json
 from drytwin.state import State
 from drytwin.station import Station, View
 
+log = logging.getLogger(__name__)
+
 LOOK_EVERY_S = 0.5
+VIEW_PATIENCE_S = 0.3
 MISSED_TICKS = 3
 LEAST_PATIENCE_S = 10.0
 
@@ -27,9 +31,11 @@ class Feed:
         self._state: State | None = None
         self._state_json = b"null"
         self._ticked = clock()
-        self._view: View | None = None
-        self._view_json = b"null"
+        self._speed = 1.0
+        self._view_json = self._blank_view()
+        self._view_failed = False
         self._viewed = -math.inf
+        self._viewing: asyncio.Task[None] | None = None
 
     async def watch(self) -> None:
         """Note when ticks arrive even while nobody asks, so that their age is true."""
@@ -47,26 +53,38 @@ class Feed:
             self._state, self._state_json = state, as_json(state)
         return self._state_json
 
-    def health(self) -> dict[str, object]:
+    async def health(self) -> dict[str, object]:
         """`ok` while ticks arrive, `starting` before the first, and otherwise `stalled`."""
         if self.state_json() is None:
             return {"status": "starting", "tick_age_s": None}
         age = self._clock() - self._ticked
-        period = self._station.description["period_s"] / self._recent_view()["speed"]
-        late = age > max(MISSED_TICKS * period, LEAST_PATIENCE_S)
+        if age > LEAST_PATIENCE_S:
+            await self._look()  # for the speed
+        late = age > max(MISSED_TICKS * self._station.description["period_s"] / self._speed, LEAST_PATIENCE_S)
         return {"status": "stalled" if late else "ok", "tick_age_s": round(age, 1)}
 
-    def live_json(self) -> bytes:
-        health = as_json(self.health())
-        self._recent_view()
+    async def live_json(self) -> bytes:
+        await self._look()
+        health = as_json(await self.health())
         return b'{"health":%b,"state":%b,"view":%b}' % (health, self._state_json, self._view_json)
 
     def forget_view(self) -> None:
         self._viewed = -math.inf
 
-    def _recent_view(self) -> View:
-        if self._view is None or self._clock() - self._viewed >= LOOK_EVERY_S:
-            view, self._viewed = self._station.view(), self._clock()
-            if view != self._view:
-                self._view, self._view_json = view, as_json(view)
-        return self._view
+    async def _look(self) -> None:
+        """A view may hold a new forecast, so it is made in a thread, and the last one serves while it takes long."""
+        if self._viewing is None or (self._viewing.done() and self._clock() - self._viewed >= LOOK_EVERY_S):
+            self._viewed, self._viewing = self._clock(), asyncio.create_task(asyncio.to_thread(self._renew_view))
+        await asyncio.wait([self._viewing], timeout=VIEW_PATIENCE_S)
+
+    def _renew_view(self) -> None:
+        try:
+            view = self._station.view()
+            self._speed, self._view_json, self._view_failed = view["speed"], as_json(view), False
+        except Exception:  # the figures and alarms must outlive a fault in the picture or the forecast
+            if not self._view_failed:
+                log.exception("The screen's picture and forecast failed")
+            self._view_json, self._view_failed = self._blank_view(), True
+
+    def _blank_view(self) -> bytes:
+        return as_json(View(picture=None, forecast=None, speed=self._speed, truth=None, disturbances=[]))

@@ -21,7 +21,7 @@ def live_routes(station: Station, feed: Feed, access: Access) -> APIRouter:
 
     @router.get("/api/live", dependencies=viewers)
     async def live() -> Response:
-        return Json(feed.live_json())
+        return Json(await feed.live_json())
 
     @router.get("/api/state", dependencies=viewers)
     async def state() -> Response:
@@ -39,7 +39,7 @@ def live_routes(station: Station, feed: Feed, access: Access) -> APIRouter:
 
     @router.get("/health")
     async def health() -> Response:
-        found = feed.health()
+        found = await feed.health()
         return Json(as_json(found), 200 if found["status"] == "ok" else 503)
 
     return router

@@ -1,7 +1,7 @@
 """The record: trends, events and batches."""
 
 from collections.abc import Callable
-from typing import Annotated, get_args, get_type_hints
+from typing import Annotated, get_args
 
 from anyio import CapacityLimiter, to_thread
 from fastapi import APIRouter, Depends, Query, Response
@@ -13,10 +13,10 @@ from drytwin.reports.period import LATEST_EPOCH
 from drytwin.screen.feed import as_json
 from drytwin.screen.routes.access import Access
 from drytwin.screen.routes.live import Json
-from drytwin.state import Event
+from drytwin.state import EventKind
 from drytwin.station import Station
 
-EVENT_KINDS = get_args(get_type_hints(Event)["kind"])
+EVENT_KINDS = get_args(EventKind)
 
 Epoch = Annotated[float | None, Query(ge=0, le=LATEST_EPOCH, allow_inf_nan=False)]
 SeriesName = Annotated[str, StringConstraints(pattern=r"^(estimates|constants|readings|setpoints)\..{1,200}$")]

@@ -1,15 +1,18 @@
+import asyncio
 import csv
 import io
 import math
 import socket
 import subprocess
 import sys
+import threading
 
 import pytest
 
 from drytwin.screen.feed import Feed
 from tests.states import START
-from tests.stations import DESCRIPTION, FORECAST, MARKUP, NotingStation, tick
+from tests.stations import DESCRIPTION, FORECAST, MARKUP, NotingStation, client_of, tick
+from tests.support import eventually
 
 LIMITS = {"moisture": {"min": None, "max": 0.12}}
 ACTIONS = [
@@ -51,11 +54,29 @@ def test_a_twin_that_stops_ticking_is_stalled_until_it_ticks_again():
     now, station = 0, NotingStation(None)
     station.speed = 1.0
     feed = Feed(station, clock=lambda: now)
-    assert feed.health()["status"] == "ok"
+    assert asyncio.run(feed.health())["status"] == "ok"
     now = 11
-    assert feed.health() == {"status": "stalled", "tick_age_s": 11}
+    assert asyncio.run(feed.health()) == {"status": "stalled", "tick_age_s": 11}
     station.latest = tick(601)
-    assert feed.health()["status"] == "ok"
+    assert asyncio.run(feed.health())["status"] == "ok"
+
+
+def test_the_figures_outlive_a_slow_or_failing_forecast(caplog):
+    station, released = NotingStation(None), threading.Event()
+
+    def view():
+        released.wait()
+        raise ArithmeticError
+
+    station.view = view
+    with client_of(station) as client:
+        try:
+            live = client.get("/api/live").json()
+        finally:
+            released.set()
+        assert (live["state"], live["view"]["forecast"]) == (station.latest, None)
+        eventually(lambda: "forecast failed" in caplog.text)
+        assert client.get("/api/live").json()["state"] == station.latest
 
 
 @pytest.mark.parametrize(("path", "body", "call"), ACTIONS)

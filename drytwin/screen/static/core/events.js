@@ -2,8 +2,14 @@
 
 import { plant } from "./plant.js";
 import { quantity, words } from "./quantities.js";
+import { dateTime } from "./time.js";
 
-export function describeEvent({ kind, subject, old, new: fresh, why }) {
+/** A lab result's event gives the time of its sample as `taken ISO-8601`. */
+export const takenAt = ({ epoch, why }) => Date.parse(why.replace(/^taken /, "")) / 1000 || epoch;
+
+export function describeEvent(event) {
+  const { kind, subject, old, new: fresh } = event;
+  const why = kind === "sample" ? `taken ${dateTime(takenAt(event))}` : event.why;
   const isQuantity = subject in plant.description.labels;
   const value = (given) => (typeof given === "number" && isQuantity ? quantity(subject).text(given) : given);
   const change = [old, fresh]
@@ -17,6 +23,7 @@ export function describeEvent({ kind, subject, old, new: fresh, why }) {
     clear: `Cleared: ${cause}`,
     acknowledge: `Acknowledged: ${cause}`,
     batch: `Batch ${fresh}: ${why}`,
+    twin: `${subject === plant.description.name ? "Twin" : words(subject)} ${change}${reason}`,
     mode: `Mode: ${change}${reason}`,
     proposal: `Proposal ${change}${reason}`,
   };

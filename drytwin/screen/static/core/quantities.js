@@ -33,7 +33,10 @@ export function quantity(name) {
       label.unit === "fraction" ? Math.min(high, 1) : high,
     ];
   };
-  const margin = ({ value, sd }) => fixed(shown(value + 2 * sd) - shown(value), places(shown(value)));
+  const margin = ({ value, sd }) => {
+    const [half, usual] = [shown(value + 2 * sd) - shown(value), places(shown(value))];
+    return fixed(Math.max(half, 10 ** -usual), half >= 10 ? 0 : usual); // never "± 0.0", which would claim certainty
+  };
   return {
     name,
     label: label.text,

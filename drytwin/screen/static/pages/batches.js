@@ -52,19 +52,8 @@ function runningBatch(onChanged) {
   const [status, buttons] = [h("p"), h("div", { class: "buttons" })];
 
   async function start() {
-    const { batch } = plant.state;
-    const effects = [
-      batch && `This ends “${batch.name}”.`,
-      !plant.description.continuous && "The model starts anew, with fresh product.",
-    ].filter(Boolean);
-    if (
-      !(await confirmed(
-        `Start the batch “${name.value.trim()}”?`,
-        "Start",
-        effects.map((text) => h("p", null, text)),
-      ))
-    )
-      return;
+    const effect = !plant.description.continuous && h("p", null, "The model starts anew, with fresh product.");
+    if (!(await confirmed(`Start the batch “${name.value.trim()}”?`, "Start", effect))) return;
     await act("batch/start", { name: name.value }, "Batch started.");
     name.value = "";
     onChanged();
@@ -81,13 +70,16 @@ function runningBatch(onChanged) {
     show(
       status,
       batch
-        ? [h("b", { class: "typed" }, batch.name), ` has run since ${dateTime(batch.started)}.`]
+        ? [
+            h("b", { class: "typed" }, batch.name),
+            ` has run since ${dateTime(batch.started)}. End it before you start the next.`,
+          ]
         : "No batch is running.",
     );
     show(
       buttons,
       button("End batch…", handler(end), { disabled: !batch || !mayAct() }),
-      h("button", { class: "primary", disabled: !mayAct() }, "Start batch…"),
+      h("button", { class: "primary", disabled: Boolean(batch) || !mayAct() }, "Start batch…"),
     );
   }
   return {

@@ -14,13 +14,11 @@ import { trend, usualSpan } from "../trend/trend.js";
 
 export function overviewPage() {
   const section = (kind, label, ...children) => h("section", { class: `card ${kind}`, "aria-label": label }, children);
-  const [glance, picture, warnings] = ["glance", "picture", "warnings"].map((kind) => h("div", { class: kind }));
+  const [glance, picture, warnings, events] = ["glance", "picture", "warnings", "activity"].map((kind) =>
+    h("div", { class: kind }),
+  );
   const measured = h("div", { class: "instruments", role: "group", "aria-label": "Measured" });
-  const [ahead, proposal, events] = [
-    section("countdowns", "Outlook"),
-    section("proposal", "Proposal"),
-    section("activity", "Latest events"),
-  ];
+  const [ahead, proposal] = [section("countdowns", "Outlook"), section("proposal", "Proposal")];
   const chart = trend("Recent trend and forecast");
   const element = h(
     "div",

@@ -5,7 +5,7 @@ import { h } from "../core/dom.js";
 import { describeEvent } from "../core/events.js";
 import { polled } from "../core/polled.js";
 import { clock } from "../core/time.js";
-import { note } from "../core/widgets.js";
+import { card, note } from "../core/widgets.js";
 
 const KINDS = ["write", "mode", "goal", "alarm", "clear", "batch", "sample", "twin"];
 const recent = polled(() => get("events", { kind: KINDS, limit: 20 }));
@@ -19,5 +19,5 @@ export function activity() {
       h("span", null, describeEvent(event.kind === "write" ? { ...event, why: event.who } : event)),
     );
   const lines = (recent.latest() ?? []).map(line).reverse();
-  return [h("h2", null, "Latest events"), lines.length ? h("ol", null, lines) : note("None yet.")];
+  return card("Latest events", null, lines.length ? h("ol", null, lines) : note("None yet."));
 }

@@ -28,12 +28,13 @@ function alarmLine() {
     { class: `line ${first.active ? first.priority : ""}` },
     priorityMark(first),
     message(first.cause, first.active ? first.action : "This alarm has cleared."),
-    h(
-      "a",
-      { href: "#alarms", class: "pair" },
-      h("b", null, `${alarms.length} alarm${alarms.length > 1 ? "s" : ""}`),
-      h("small", null, `${waiting.length} to acknowledge`),
-    ),
+    alarms.length > 1 &&
+      h(
+        "a",
+        { href: "#alarms", class: "pair" },
+        h("b", null, `${alarms.length} alarms`),
+        h("small", null, `${waiting.length} to acknowledge`),
+      ),
     !first.acknowledged && acknowledgeButton(first),
   );
 }

@@ -19,8 +19,7 @@ export function countdowns() {
       h("span", null, each.text),
       h("b", { class: "value" }, countdownTime(each)),
     );
-  return [
-    target && line(target),
-    limit && line(limit.seconds === null ? { ...limit, text: "Reaching a limit" } : limit),
-  ];
+  // On a belt that is the normal state, which needs no words.
+  const clear = !plant.description.continuous && h("p", null, "No limit is reached within the forecast.");
+  return [target && line(target), limit && (limit.seconds === null ? clear : line(limit))];
 }

@@ -4,13 +4,35 @@ import { h } from "../core/dom.js";
 import { isOut, keyEstimates, standing, STANDING_TEXT } from "../core/judgement.js";
 import { plant } from "../core/plant.js";
 import { quantity } from "../core/quantities.js";
+import { note } from "../core/widgets.js";
 import { estimateKey } from "../trend/lanes.js";
 import { gauge } from "./gauge.js";
 import { sparkline } from "./sparkline.js";
+import { estimated, starred, UNCALIBRATED } from "./values.js";
 
-/** `series` holds the recent points of each estimate. */
-export const tiles = (series) =>
-  keyEstimates().map((name, index) => tile(name, index === 0, series[estimateKey(name)] ?? []));
+const MOST_TILES = 5;
+const TILES_BESIDE_LIST = 4;
+
+/** `series` holds the recent points of each estimate. Where tiles would grow too narrow, the last share a list. */
+export function tiles(series) {
+  const names = keyEstimates();
+  const listed = names.length > MOST_TILES ? names.splice(TILES_BESIDE_LIST) : [];
+  return [
+    names.map((name, index) => tile(name, index === 0, series[estimateKey(name)] ?? [])),
+    listed.length > 0 && list(listed),
+  ];
+}
+
+function list(names) {
+  const item = (name) =>
+    h("div", null, h("dt", null, starred(name)), h("dd", null, estimated(name, plant.state.estimates[name])));
+  return h(
+    "section",
+    { class: "card further", "aria-label": "Further estimates" },
+    h("dl", null, names.map(item)),
+    names.some((name) => !quantity(name).calibrated) && note(UNCALIBRATED),
+  );
+}
 
 function tile(name, isHeadline, recent) {
   const q = quantity(name);
@@ -21,7 +43,7 @@ function tile(name, isHeadline, recent) {
   return h(
     "section",
     { class: `card tile ${isHeadline ? "headline" : ""} ${kind}`, "aria-label": q.label },
-    h("h2", null, q.label, isHeadline && h("small", null, "estimated")),
+    h("h2", null, q.label),
     h(
       "div",
       { class: "figure" },

@@ -8,14 +8,14 @@ const RINGS = 32;
 const LEAST_SPAN_K = 2; // so that a hundredth of a kelvin does not look like a cliff
 
 /** Without `withBody` there is only the curve, because the body stands beside it as a tray or a stack. */
-export function cut({ shape, cut: profile }, withBody, colour, width, height, em) {
+export function cut({ kind, shape, cut: profile }, withBody, colour, width, height, em) {
   const side = withBody ? Math.min(height - 4, width * 0.33) : 0;
   const axis = temperatureAxis(profile);
   const body = () =>
     shape === "slab"
       ? strip(profile, colour, { x: 1, y: 2, width: side, height: height - 4 })
       : disc(profile, colour, axis, side / 2 + 1, height / 2, side / 2);
-  const names = shape === "slab" ? ["Bottom", "Top"] : ["Core", "Surface"];
+  const names = shape === "slab" ? [kind === "tray" ? "Plate" : "Bottom", "Top"] : ["Core", "Surface"];
   return [
     withBody && body(),
     curve(profile, names, colour, axis, side + (withBody ? 4.2 : 3.4) * em, width - 4, height, em),

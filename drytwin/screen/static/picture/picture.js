@@ -28,7 +28,7 @@ function figuresOf(picture) {
 
 export function drawPicture(element) {
   const { picture } = plant.view;
-  if (!picture) return show(element, note("No picture until the model has its inputs."));
+  if (!picture) return show(element, note("No picture yet."));
 
   const scale = temperatureScale([...picture.cut.temperature, ...(picture.machine?.temperature ?? [])]);
   const figures = figuresOf(picture);

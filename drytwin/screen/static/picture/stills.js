@@ -40,17 +40,30 @@ export function bed(profile, colour, width, height, em) {
   ];
 }
 
-export function tray(profile, colour, width, height, em) {
-  const box = boxOf(profile, width, Math.max(0.34 * height, 2.4 * em), height - 1.2 * em, em);
+/** The tray's profile starts under its plate, which is drawn as metal. */
+function abovePlate({ position_m, temperature, moisture, boundaries_m: [plate = 0] }) {
+  const first = position_m.findIndex((position) => position >= plate);
+  return {
+    position_m: position_m.slice(first).map((position) => position - plate),
+    temperature: temperature.slice(first),
+    moisture: moisture?.slice(first),
+    boundaries_m: [],
+  };
+}
+
+export function tray(whole, colour, width, height, em) {
+  const profile = abovePlate(whole);
+  const box = boxOf(profile, width, Math.max(0.34 * height, 2.4 * em), height - 1.4 * em, em);
   const [right, floor, rim] = [box.x + box.width, box.y + box.height, box.y - 0.7 * em];
   return [
     [0.04, 0.23, 0.62, 0.81].map((share) => arrow(box.x + share * box.width, rim / 2, 0, 0.15 * box.width)),
     text(box.x + box.width / 2, rim / 2 + 0.3 * em, "Air", "middle", "soft"),
     [0.12, 0.88].map((share) =>
-      rect(box.x + share * box.width - 0.4 * em, floor, 0.8 * em, 1.1 * em, { class: "metal" }),
+      rect(box.x + share * box.width - 0.4 * em, floor, 0.8 * em, 1.3 * em, { class: "metal" }),
     ),
     strip(profile, colour, box),
     path(`M${box.x - 2} ${rim}V${floor + 2}H${right + 2}V${rim}`, "pan"),
+    text(box.x + box.width / 2, height - 0.05 * em, `${length(extent(profile))} deep`, "middle", "soft"),
     levels(profile, ["Bottom", "Middle", "Top"], box, em),
   ];
 }

@@ -75,7 +75,7 @@ export function drawChart(element, scene) {
       domain: [0, (1.3 * size) / height],
       range: [-1, 1],
       tickvals: [0],
-      ticktext: ["Events "],
+      ticktext: ["Events\u00a0\u00a0"],
       showgrid: false,
       zeroline: false,
       fixedrange: true,
@@ -223,6 +223,7 @@ const eventTrace = (events, x) => ({
   text: ["", ...events.map((event) => plain(describeEvent(event)))],
   hovertemplate: "%{text}<extra></extra>",
   mode: "markers",
+  cliponaxis: false,
   marker: {
     size: 11,
     symbol: ["circle", ...events.map(({ kind }) => EVENT_SYMBOLS[kind])],

@@ -1,5 +1,6 @@
 // The lines of one lane. Each kind of line has its own stroke or marker, so that none is told by colour alone.
 
+import { takenAt } from "../core/events.js";
 import { plant } from "../core/plant.js";
 import { quantity } from "../core/quantities.js";
 import { colour } from "../core/theme.js";
@@ -77,8 +78,8 @@ export function laneTraces(keys, scene, x) {
     ...curve(q.calibrated ? "Forecast" : "Forecast, uncalibrated", ahead(scene.forecast), stroke("pen", 2, "6px,4px")),
     ...curve("What-if", ahead(scene.whatIf), stroke("pen-2", 3.5, "12px,4px,3px,4px")),
     ...curve(
-      "Lab result, as entered",
-      samples.map((event) => exact(event.epoch, event.new)),
+      "Lab result",
+      samples.map((event) => exact(takenAt(event), event.new)),
       { mode: "markers", marker: { symbol: "diamond-open", size: 11, color: colour("ink"), line: { width: 2 } } },
     ),
     ...curve("True (simulated)", plant.showTruth ? truthOf(q.name) : [], {

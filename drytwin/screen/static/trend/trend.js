@@ -136,13 +136,13 @@ function liveRange({ span, whatIf, backdrop }, { series }) {
   const now = state.epoch;
   const horizon =
     Math.max((whatIf ?? view.forecast)?.epoch.at(-1) ?? now, backdrop ? backdrop.ended + backdrop.shift : now) - now;
-  const ahead = whatIf || !plant.description.continuous ? horizon : Math.min(horizon, span / 2);
   // A twin that has just started fills the chart with what it has.
   const recorded = now - (Object.values(series)[0]?.[0]?.time ?? now);
   const back = Math.min(span, Math.max(recorded, span / 10));
+  const room = plant.description.continuous ? Math.min(1.5 * back, span / 2) : 4 * back;
   return {
     start: now - back,
-    end: now + Math.min(ahead, whatIf ? Infinity : 3 * span),
+    end: now + Math.min(horizon, whatIf || backdrop ? Infinity : room),
     now,
     forecast: view.forecast,
     whatIf,
