@@ -1,7 +1,8 @@
 """Many lines at 1 Hz through one `drytwin bridge`, Mosquitto and InfluxDB: python -m benchmarks.bridge
 
 Each line has its own record and publisher. Its ticks are made up, and as large as the micronizer's. The delay runs
-from the tick to the bridge's receipt. Halfway, the bridge is killed for `outage_s`.
+from the tick to the first look after the bridge's receipt; there is a look at each line's tick. Then the bridge is
+killed for `outage_s`.
 """
 
 import json
