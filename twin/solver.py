@@ -33,10 +33,11 @@ def advance(solid: Solid, bodies: Array, constants: Array, faces: Array, absorbe
     """
     work, shared = np.empty(len(solid.nodes), WORK), np.empty(1, SHARED)
     owners, places = np.empty(LANES, np.intp), np.empty(LANES, np.intp)
-    lanes, (members, each, _) = shared[0], bodies.shape
+    members, each, _ = bodies.shape
     steps = min(max(math.ceil(seconds.max() / solid.max_step - 1e-9), 1), MOST_STEPS)
     for first in range(0, members * each, LANES):
-        count = min(LANES, members * each - first)
+        # Inside the loop: numba frees an array after its last mention, and a record does not keep its array alive.
+        lanes, count = shared[0], min(LANES, members * each - first)
         for lane in range(count):
             member, place = divmod(first + lane, each)
             owners[lane], places[lane] = member, place
