@@ -59,10 +59,8 @@ def _level(option: str, output: Output, given: float | str | None) -> float | No
     value = typed.number(f"{option} {output.name}", given, output.unit)
     low, high = sorted(output.span) if output.span else _POSSIBLE.get(output.unit, (0, 1e12))
     if not low <= value <= high:
-        hint = {"fraction": " A percentage needs its sign: 90%.", "kg/kg": " For percent wet basis write 10%wb."}
-        raise InputError(
-            f"{option} {output.name} cannot be {value:g}. It lies within {low:g} to {high:g}.{hint.get(output.unit, '')}"
-        )
+        hint = " A percentage needs its sign: 90%." * (output.unit == "fraction")
+        raise InputError(f"{option} {output.name} cannot be {value:g}. It lies within {low:g} to {high:g}.{hint}")
     return value
 
 

@@ -22,8 +22,7 @@ from twin.constants import Prior
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_STARTS = 8  # beside the recipe
-_ROUGH, _FINE = (25, 1e-2), (100, 1e-5)  # iterations and tolerance
+_STARTS, _ITERATIONS, _TOLERANCE = 8, 100, 1e-5
 _USUAL_HORIZON_S = 7 * 86400.0
 
 
@@ -81,8 +80,9 @@ def optimize(
     standing = _problem(setup, held=list(targets or ()))
     levers = standing.model.levers
     try:
-        with np.errstate(all="ignore"):
-            best, recipe = _searched(standing), standing.judge(levers.recipe)
+        with np.errstate(all="ignore"), progress("Optimizing"):
+            best = standing.searched([levers.recipe], _STARTS, _ITERATIONS, _TOLERANCE)
+            recipe = standing.judge(levers.recipe)
     except PlanFailed as error:
         raise InputError(f"{plant.name} cannot be optimized with these settings: {error}.") from error
     chosen = {name: float(f"{value:.7g}") for name, value in levers.named(best.settings).items()}
@@ -124,19 +124,6 @@ def _problem(setup: Setup, held: list[str]) -> Standing:
         raise InputError("The batch starts at its target, so there is nothing to optimize.")
     home = levers.recipe if aims.aim == "hold" else None
     return Standing(model, aims, home, plant.control.horizon_s or _USUAL_HORIZON_S)
-
-
-def _searched(standing: Standing) -> Verdict:
-    recipe, dice = standing.model.levers.recipe, np.random.default_rng(0)
-    hypercube = np.array([(dice.permutation(_STARTS) + 0.5) / _STARTS for _ in recipe]).T
-    found = []
-    with progress("Optimizing", _STARTS + 1) as advance:
-        for start in (recipe, *hypercube):
-            found.append(standing.best(start, *_ROUGH))
-            advance()
-        ranked = sorted(found, key=lambda verdict: standing.merit(verdict.settings))
-        polished = [standing.best(verdict.settings, *_FINE) for verdict in ranked[:2]]
-    return min(polished, key=lambda verdict: standing.merit(verdict.settings))
 
 
 def _figures(standing: Standing, verdict: Verdict) -> dict[str, float]:

@@ -21,7 +21,10 @@ constants:
   density: {sd: 0.2}
   heat_capacity: {sd: 0.2}
   initial_moisture: {sd: 0.15}
-model_error: {moisture: 0.002}
+  # These stand for more than one number each, so what is learnt in a batch's first hours is not final.
+  diffusivity: {drift_sd: 0.3, drift_s: 300000}
+  equilibrium_moisture: {drift_sd: 0.05, drift_s: 300000}
+model_error: {core_temperature: 0.15, max_temperature: 0.15, moisture: 0.008}
 
 devices:
   thermostat: {protocol: modbus-tcp, host: 127.0.0.1, port: 5020, profile: eurotherm-3200}
@@ -52,10 +55,10 @@ control:
   objective: shortest-batch  # or least-energy
   targets: {moisture: 0.1111}  # 10% wet basis
   limits:
-    max_temperature: {max: 28}  # of the warmest kernel. Californian practice allows air of 43 °C
-  every_s: 300
+    max_temperature: {max: 28, margin_sd: 4}  # of the warmest kernel. Californian practice allows air of 43 °C
+  every_s: 60
   horizon_s: 259200
-  ahead_s: 7200
+  ahead_s: 3600
   proposal_s: 3600
   watchdog_s: 300
 recipes:

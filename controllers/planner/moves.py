@@ -11,10 +11,11 @@ from twin.spec import Array
 
 # Per step, against 1 for a unit off target or 1% of a batch's progress.
 _MOVE = 1.0  # for a whole `max_move`
+_MOVE_IN_A_BATCH = 15.0
 _STRAY = 3.0  # for a whole range away from the standing settings
 _STRAY_FOR_ECONOMY = 300.0
 _MARGIN = 1.0
-_MARGIN_IN_A_RACE = 100.0
+_MARGIN_IN_A_BATCH = 100.0
 _LIMIT = 0.003  # of its rank
 _EASING = 100.0
 _EASING_PLANS = 3  # in which a batch may close its gap, beyond one unit a plan
@@ -43,7 +44,8 @@ class Moves:
     def forget(self) -> None:
         self._knots = None
 
-    def solve(self, model: Model, aims: Aims, present: Array, standing: Verdict) -> Array:
+    def solve(self, model: Model, aims: Aims, present: Array, standing: Verdict | None) -> Array:
+        """The move. Without `standing` settings to head for, the present ones stay as far as the limits allow."""
         levers, shape = self._levers, (len(self._times), len(present))
         reach = np.cumsum(self._plans)[:, None] * levers.moves
         low, high = np.maximum(present - reach, 0), np.minimum(present + reach, 1)
@@ -60,30 +62,38 @@ class Moves:
             return self._terms(model, aims, present, standing, members.reshape(len(members), *shape))
 
         self._knots = minimise(terms, knots.ravel(), region, _ITERATIONS, _TOLERANCE).reshape(shape)
-        return np.asarray(self._knots[0])
+        first, onward = self._knots[0] - present, self._knots[min(1, shape[0] - 1)] - present
+        # A slow ramp would never leave the dead band, so it climbs by whole bands.
+        ramps = (first * onward > 0) & (np.abs(first) > levers.dead_bands / 4) & (np.abs(onward) > levers.dead_bands)
+        small = ramps * np.sign(first) * levers.dead_bands
+        move = np.clip(present + np.where(np.abs(first) < levers.dead_bands, small, first), 0, 1)
+        return np.where(np.abs(move - present) < levers.dead_bands * (1 - 1e-9), present, move)
 
-    def _terms(self, model: Model, aims: Aims, present: Array, standing: Verdict, knots: Array) -> Terms:
+    def _terms(self, model: Model, aims: Aims, present: Array, standing: Verdict | None, knots: Array) -> Terms:
         settings = np.einsum("sk,mkl->sml", self._blend, knots)
         outputs, steps = model.follow(settings, self.steps), len(self.steps)
         racing, ongoing = aims.ends and aims.aim == "pace", ~aims.final
+        batch = aims.ends or standing is None
         changes = np.diff(knots, axis=1, prepend=np.broadcast_to(present, knots[:, :1].shape)) / self._levers.moves
-        residuals = [(changes * np.sqrt(_MOVE / self._plans)[:, None]).reshape(len(knots), -1)]
+        residuals = [
+            (changes * np.sqrt((_MOVE_IN_A_BATCH if batch else _MOVE) / self._plans)[:, None]).reshape(len(knots), -1)
+        ]
         if not racing:
             stray = _STRAY if aims.aim == "hold" else _STRAY_FOR_ECONOMY
-            residuals.append(np.sqrt(stray) * _by_member(settings - standing.settings))
+            residuals.append(np.sqrt(stray) * _by_member(settings - (standing.settings if standing else present)))
         # A margin that the standing settings cannot keep is not fought for at every step.
-        margins = aims.margins if racing else np.clip(-standing.worst, 0, aims.margins)
+        margins = aims.margins if batch or standing is None else np.clip(-standing.worst, 0, aims.margins)
         beyond = aims.excess(outputs)[..., ongoing]
         excess = [_by_member(beyond), _by_member(beyond + margins[ongoing])]
-        prices = [np.tile(_LIMIT * aims.ranks[ongoing] * (100 if racing else 1), steps)]
-        prices.append(np.full(len(prices[0]), _MARGIN_IN_A_RACE if aims.ends else _MARGIN))
+        prices = [np.tile(_LIMIT * aims.ranks[ongoing] * (100 if batch else 1), steps)]
+        prices.append(np.full(len(prices[0]), _MARGIN_IN_A_BATCH if batch else _MARGIN))
         cost = np.zeros(len(knots))
         if aims.ends:
             gaps = aims.gap(np.concatenate([np.broadcast_to(model.now, outputs[:1].shape), outputs]))
             closing = -np.diff(gaps, axis=0) * self._every_s / self.steps[:, None]
             excess.append((closing - 1 - np.maximum(gaps[:-1], 0) / _EASING_PLANS).T)
             prices.append(np.full(steps, _EASING))
-            if racing:
+            if racing and standing:
                 usual = max(gaps[0, 0], 1) * min(self.steps.sum() / max(standing.seconds, 1e-9), 1)
                 cost = 100 * steps * gaps[-1] / max(gaps[0, 0] - gaps[-1, 0], usual / 10)
         else:

@@ -13,6 +13,7 @@ from controllers.planner.moves import Moves
 from controllers.planner.panel import Panel
 from controllers.planner.plan import Plan, PlanFailed
 from controllers.planner.standing import Standing, Verdict
+from controllers.planner.surroundings import Surroundings
 from controllers.spec import ControlSpec, Goal, Travel
 from twin.belief import Belief
 from twin.estimates import Estimates
@@ -23,7 +24,7 @@ _USUAL_HORIZON_PLANS = 120
 # A batch's advice looks as far as its end, which is costly and changes slowly. It stands for so many plans,
 _MOST_PLANS_UNREVISED = 30
 _MOST_PROGRESS_UNREVISED = 0.1  # or for this share of the way that was left
-_ITERATIONS, _TOLERANCE = 30, 0.005
+_ITERATIONS, _TOLERANCE, _STARTS = 30, 0.005, 4
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,7 @@ class Planner:
         self._manual = [name for name in actuators if name not in self._levers.names]
         self._horizon_s = control.horizon_s or _USUAL_HORIZON_PLANS * every_s
         self.moves = Moves(self._levers, every_s, control.ahead_s or self._horizon_s, control.steps, control.knots)
+        self._surroundings = Surroundings(self._process, self._levers)
         self._panel: Panel | None = None
         self._outlook: Outlook | None = None
         self._asked: tuple[Goal, list[float]] | None = None
@@ -69,18 +71,24 @@ class Planner:
         panel = self._panel = self._panel or Panel(levers, self._every_s, present)
         asked = goal, [round(setpoints.get(name, 0.0), 6) for name in self._manual]
         upset, self._asked = panel.see(present, measured) or asked != self._asked, asked
+        inputs = self._surroundings.smoothed(inputs[0])[None]
         model = Model(process, levers, state, constants, inputs, panel.offsets.copy())
         values, sds = self._estimates.outputs(belief)
         lasting = np.sqrt(np.maximum(sds**2 - process.doubt(state[0]) ** 2, 0))  # a belt's first filling passes
         aims = Aims(process, goal, model.fresh, values, lasting, self._control.margin_sd)
         within = np.clip(present, 0, 1)
         if aims.ends and aims.gap(values) <= 0:
-            return self._finished(aims, levers.named(within, setpoints), values, sds)
+            lasting_limits = {
+                bound.name: goal.limits[bound.name] for bound in aims.bounds if bound.name not in goal.targets
+            }
+            resting = Aims(process, Goal(limits=lasting_limits), model.fresh, values, lasting, self._control.margin_sd)
+            move = self.moves.solve(model, resting, within, None)
+            panel.offer(present, move, within)
+            return self._finished(aims, levers.named(move, setpoints), levers.named(within, setpoints), values, sds)
 
         self._plans += 1
         outlook = self._revised(Standing(model, aims, panel.home, self._horizon_s), within, upset)
         move = self.moves.solve(model, aims, within, outlook.best)
-        move = np.where(np.abs(move - within) < levers.dead_bands, within, move)
         panel.offer(present, move, outlook.advice.settings)
         standing, best, advice = outlook.standing, outlook.best, outlook.advice
         taken = (np.abs(advice.settings - within) < np.maximum(levers.dead_bands, 1e-9)).all()
@@ -100,9 +108,11 @@ class Planner:
         if last and not upset and self._still_holds(last, standing):
             return last
         best = standing.best(last.best.settings if last else present, _ITERATIONS, _TOLERANCE)
-        if not best.feasible and (upset or last is None or last.best.feasible):
-            other = standing.best(self._levers.recipe, _ITERATIONS, _TOLERANCE)
-            best = min(best, other, key=lambda verdict: standing.merit(verdict.settings))
+        # A local search stays in its valley, so a new question or a dead end gets a wider one.
+        economy = self._process.continuous and standing.aims.aim != "hold"
+        if (upset and economy) or (not best.feasible and (upset or last is None or last.best.feasible)):
+            spread = _STARTS * self._process.continuous
+            best = standing.searched([best.settings, self._levers.recipe], spread, _ITERATIONS, _TOLERANCE)
         now = standing.judge(present)
         advice = advise(standing, best, now, last.advice.settings if last else None)
         self._outlook = Outlook(standing, best, advice, now, self._plans)
@@ -127,7 +137,19 @@ class Planner:
                 predicted[name] = value, value * float(np.nan_to_num(shares[column]))
         return predicted
 
-    def _finished(self, aims: Aims, present: dict[str, float], values: Array, sds: Array) -> Plan:
+    def _finished(
+        self, aims: Aims, move: dict[str, float], present: dict[str, float], values: Array, sds: Array
+    ) -> Plan:
+        """Until the batch is unloaded, `move` still keeps its limits."""
         now = {name: (float(values[gauge.column]), float(sds[gauge.column])) for name, gauge in aims.gauges.items()}
         reason = "The batch has reached its target."
-        return Plan(present, reason, dict(present), reason, now, binding=None, feasible=True, done=True)
+        return Plan(
+            move,
+            "To keep the finished batch within its limits.",
+            present,
+            reason,
+            now,
+            binding=None,
+            feasible=True,
+            done=True,
+        )

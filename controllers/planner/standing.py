@@ -1,5 +1,6 @@
 """The best settings to hold constant."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,10 +14,11 @@ from twin.spec import Array
 
 # Costs are in percent of the energy, throughput or time. Limits outrank targets, which outrank margins.
 _TARGET = 300.0
-_MARGIN = {"hold": 3.0, "energy": 15.0, "pace": 15.0}
+_MARGIN = 15.0
 _HOME = {"hold": 6.0, "energy": 0.5, "pace": 0.5}  # the square root of what moving over a whole range costs
 _CURVING = 0.01  # of a linear price: the solver needs some
 _INSIDE = 2e-3  # units kept from a limit, for what the solver leaves over
+_ROUGH = 20, 0.02  # iterations and tolerance, for each start of a search
 _NEAR = 0.1  # units from its margin at which a limit binds
 
 
@@ -55,6 +57,14 @@ class Standing:
         region = Region(np.clip(self.model.levers.least - self.model.offsets, 0, 1), np.ones(len(start)))
         return self.judge(minimise(self._terms, start, region, iterations, tolerance))
 
+    def searched(self, starts: Sequence[Array], spread: int, iterations: int, tolerance: float) -> Verdict:
+        """The best from these starts, and from `spread` more in a Latin hypercube over the ranges."""
+        dice = np.random.default_rng(0)
+        cube = (dice.random((spread, len(starts[0]))).argsort(axis=0) + 0.5) / spread
+        rough = [self.best(start, *_ROUGH).settings for start in (*starts, *cube)]
+        polished = [self.best(start, iterations, tolerance) for start in sorted(rough, key=self._merit)[:2]]
+        return min(polished, key=lambda verdict: self._merit(verdict.settings))
+
     def judge(self, settings: Array) -> Verdict:
         found = outcome(self.model, self.aims, settings[None], self.horizon_s)
         excess = self._excess(found)[:, 0]
@@ -66,7 +76,7 @@ class Standing:
         seconds, energy, cost = (float(each[0]) for each in (found.seconds, found.energy_kwh, self._cost(found)))
         return Verdict(settings, found.end[0], excess.max(axis=0), extremes, errors, seconds, energy, cost)
 
-    def merit(self, settings: Array) -> float:
+    def _merit(self, settings: Array) -> float:
         return float(self._terms(settings[None]).merits()[0])
 
     def binding(self, verdict: Verdict) -> list[int]:
@@ -86,7 +96,7 @@ class Standing:
             settings[:, :0] if self.home is None else _HOME[aims.aim] * (settings - self.home),
             np.hstack([misses, excess + _INSIDE, excess + margins]),
             np.concatenate([exact, 0 * margins]),
-            np.concatenate([_CURVING * exact, _MARGIN[aims.aim] / np.maximum(margins, _NEAR)]),
+            np.concatenate([_CURVING * exact, _MARGIN / np.maximum(margins, _NEAR)]),
         )
 
     def _excess(self, found: Outcome) -> Array:

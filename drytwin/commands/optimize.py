@@ -13,6 +13,8 @@ from drytwin.commands.study_options import Sets, check_files
 if TYPE_CHECKING:
     from drytwin.optimize import Optimum
 
+_SD_UNITS = {"degC": "K", "fraction": ""}
+
 
 def optimize(
     plant: PlantName,
@@ -78,5 +80,7 @@ def _print(found: "Optimum") -> None:
     for name in dict.fromkeys([*plant.control.targets, *plant.control.limits]):
         sd = float(found.run[f"{name}_sd"][-1])
         when = "" if process.continuous else " at the end"
-        print(f"{name}{when}: {shown(name, found.run[name][-1])}, sd {sd:.2g} {units[name].replace('degC', 'K')}")
+        print(
+            f"{name}{when}: {shown(name, found.run[name][-1])}, sd {sd:.2g} {_SD_UNITS.get(units[name], units[name])}".rstrip()
+        )
     print(f"What binds: {found.binding or 'nothing'}.")

@@ -222,7 +222,7 @@ class Twin:
                 desk.guard.ask(
                     {name: value for name, value in plan.move.items() if self.plant.actuators[name].by == TWIN},
                     TWIN,
-                    plan.reason,
+                    plan.move_reason,
                 )
             else:
                 desk.proposals.offer(plan, setpoints)

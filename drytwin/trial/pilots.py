@@ -48,7 +48,7 @@ class Feedback(Recipe):
         stages = ({name: way for name, way in stage.items() if name in free} for stage in loop.tuning.stages)
         tuning = replace(loop.tuning, stages=tuple(filter(None, stages)))
         limit = goal.limits.get(loop.serves)
-        if (level := goal.targets.get(loop.serves, limit and limit.max)) is None:
+        if (level := goal.targets.get(loop.serves, limit.max if limit else None)) is None:
             raise InputError(
                 f"This plant's PI loop needs a target or an upper limit for {loop.serves} under `control`."
             )

@@ -29,8 +29,9 @@ def score(plant: Plant, scenario: Scenario, course: Course) -> dict[str, float]:
         "off_spec_fraction": _mean(off_spec.astype(float), flow),
         "energy_kwh": energy_kwh,
         "energy_kwh_per_t": energy_kwh / tonnes if tonnes else math.nan,
-        "throughput_kg_h": 1000 * tonnes / hours if "throughput" in truth or course.finished else math.nan,
-        "batch_time_s": float(truth["time"][-1]) if course.finished else math.nan,
+        "throughput_kg_h": 1000 * tonnes / hours if "throughput" in truth else math.nan,
+        "batch_time_s": course.reached_s,
+        "called_done_s": course.stopped_s,
         "trips": len(course.trips),
     }
     for name in dict.fromkeys(["core_temperature", *goal.targets, *goal.limits]):
@@ -41,7 +42,7 @@ def score(plant: Plant, scenario: Scenario, course: Course) -> dict[str, float]:
                 float(np.fmin.reduce(values)),
                 float(np.fmax.reduce(values)),
             )
-            figures[f"{name}_final"] = float(values[-1])
+            figures[f"{name}_final"] = float(values[~(truth["time"] > course.stopped_s)][-1])
     return figures
 
 
