@@ -69,7 +69,7 @@ def apply_settings(plant: Plant, settings: Settings | None = None) -> Setup:
     if keys:
         _refuse_twins(keys)
         values = {name: _key_value(name, rest.pop(name)) for name in keys}
-        plant = plant.changed({keys[name]: values[name] for name in sorted(keys, key=lambda name: len(keys[name]))})
+        plant = _with_keys(plant, {keys[name]: values[name] for name in sorted(keys, key=lambda name: len(keys[name]))})
         process = plant.build()
     for name in rest:
         if not _in_model(name, process):
@@ -164,6 +164,15 @@ def _key(name: str, plant: Plant, process: Process) -> str | None:
     if len(found) > 1:
         raise InputError(f"'{name}' could be {_either(found)}. Write the whole key.")
     return found[0] if found else None
+
+
+def _with_keys(plant: Plant, keys: Settings) -> Plant:
+    """An estimate that goes with a key, as those of a hot hold do, leaves the overview too."""
+    changed = plant.changed({"overview": None, **keys})
+    if plant.overview is None or "overview" in keys:
+        return changed
+    outputs = columns(changed.build().outputs)
+    return changed.changed({"overview": [name for name in plant.overview if name in outputs]})
 
 
 def _either(keys: Sequence[str]) -> str:

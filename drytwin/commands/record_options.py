@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, TextIO
 import typer
 
 from drivers.errors import InputError
+from drytwin.output import replacing
 
 if TYPE_CHECKING:
     from drytwin.record import History
@@ -46,15 +47,5 @@ def written_whole(path: Path, suffixes: tuple[str, ...]) -> Iterator[TextIO]:
     """An older file stays until the new one is complete, and a file of another kind is never replaced."""
     if path.is_dir() or (path.is_file() and path.suffix.lower() not in suffixes):
         raise InputError(f"--out: {path} exists and is not a {suffixes[0]} file. Choose another name.")
-    if not path.parent.is_dir():
-        raise InputError(f"--out: the folder {path.parent} does not exist.")
-    # A device or a pipe, such as /dev/stdout, is written to and not replaced.
-    draft = path if path.is_symlink() or (path.exists() and not path.is_file()) else path.with_name(f"{path.name}.part")
-    try:
-        with draft.open("w", encoding="utf-8", errors="replace", newline="") as file:
-            yield file
-        if draft != path:
-            draft.replace(path)
-    finally:
-        if draft != path:
-            draft.unlink(missing_ok=True)
+    with replacing(path) as draft, draft.open("w", encoding="utf-8", errors="replace", newline="") as file:
+        yield file

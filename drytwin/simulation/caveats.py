@@ -20,7 +20,8 @@ def input_notes(setup: Setup, schedule: Schedule, scheduled: frozenset[str] = fr
     for each, values in zip(setup.process.inputs, schedule.inputs.T, strict=True):
         travel = setup.plant.actuators.get(each.name)
         if travel and not travel.min <= values.min() <= values.max() <= travel.max:
-            notes.append(f"{each.name} goes outside its actuator's {travel.min:g} to {travel.max:g} {each.unit}.")
+            span = f"{travel.min:g} to {travel.max:g} {each.unit.replace('deg', '°')}"
+            notes.append(f"{each.name} goes outside its actuator's {span}.")
     if humidity_follows(setup.plant, setup.process, {*setup.set_inputs, *scheduled}):
         notes.append("air_humidity is not set, so it is that of the usual air once heated or cooled.")
     return notes

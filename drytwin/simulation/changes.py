@@ -83,6 +83,9 @@ def add_log(changes: Changes, setup: Setup, log: Log, mapping: Mapping[str, str]
     for name in [name for name in changes.values if 0 in changes.values[name] and _is_set(name, setup)]:
         del changes.values[name]
         changes.notes.append(f"{name} stays as it is set, whatever {log.name} says.")
+    for each, usual in zip(setup.process.inputs, setup.inputs, strict=True):
+        if math.isnan(usual) and (series := changes.values.get(each.name)):
+            series.setdefault(0.0, series[min(series)])
 
 
 def _wanted(setup: Setup, log: Log, mapping: Mapping[str, str]) -> dict[str, Wanted]:

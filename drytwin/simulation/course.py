@@ -6,12 +6,16 @@ from itertools import chain
 
 import numpy as np
 
+from drivers.errors import InputError
 from drytwin.settings import Setup
 from drytwin.simulation.goals import Bound, Target, Watch
 from drytwin.simulation.march import Step, march
 from drytwin.simulation.schedule import Schedule
 from drytwin.simulation.spread import Band, Spread
 from twin.process import columns
+from twin.properties import KELVIN
+
+_HOTTEST_C = 1e4
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,7 @@ class Course:
         self._steps, self._watch = chain([first], steps), Watch(setup.plant.control, setup.process, first)
         self._spread = Spread(setup.plant, schedule.prior, first, empty)
         self._power, self._energy = columns(setup.process.outputs).get("power"), 0.0
+        self._temperatures = np.array([output.unit == "degC" for output in setup.process.outputs])
         self._warnings: dict[str, tuple[float, float]] = {}
 
     def steps(self, stop_when_done: bool = False) -> Iterator[tuple[Step, Band]]:
@@ -48,6 +53,9 @@ class Course:
         return Findings(self._watch.targets(), self._watch.bounds(), energy, self._warnings)
 
     def _gather(self, step: Step) -> None:
+        temperatures = step.ends[1][self._temperatures]
+        if not ((temperatures > -KELVIN) & (temperatures < _HOTTEST_C)).all():
+            raise InputError(f"The model's temperature is impossible by {step.end:g} s. Check the settings' units.")
         if self._power is not None:
             self._energy += float(sum(each[self._power] for each in step.ends)) / 2 * (step.end - step.start) / 3600
         moments = [(step.start, step.before)] * (step.steady or not step.start) + [(step.end, step.after)]

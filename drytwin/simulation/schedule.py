@@ -22,9 +22,9 @@ class Schedule:
 
 
 def schedule_of(setup: Setup, changes: Mapping[str, Mapping[float, float]] | None = None) -> Schedule:
-    """Before its first change a value is as set, or as usual, or else that of the change."""
+    """Before its first change a value is as set, or as usual."""
     process, changes = setup.process, changes or {}
-    setup.require_inputs(changes)
+    setup.require_inputs([name for name, series in changes.items() if 0 in series])
     prior, column = Prior(process.constants, setup.plant.constants), columns(process.inputs)
     times = np.unique([0.0, *(time for series in changes.values() for time in series)])
     inputs, constants = np.tile(setup.inputs, (len(times), 1)), np.tile(prior.centres, (len(times), 1))
@@ -36,9 +36,9 @@ def schedule_of(setup: Setup, changes: Mapping[str, Mapping[float, float]] | Non
             constant, held = prior.constants[prior.columns[name]], constants[:, prior.columns[name]]
             values = np.array([correction(constant, series[time]) for time in moments])
         latest = np.searchsorted(moments, times, side="right") - 1
-        held[:] = np.where((latest < 0) & ~np.isnan(held), held, values[latest.clip(0)])
+        held[:] = np.where(latest < 0, held, values[latest.clip(0)])
     _heat_the_air(setup, changes, times, inputs)
-    rows = np.nan_to_num(np.hstack([inputs, constants]))
+    rows = np.nan_to_num(np.hstack([inputs, constants]), nan=np.inf)
     new = np.append(True, (rows[1:] != rows[:-1]).any(axis=1))
     return Schedule(times[new], inputs[new], constants[new], prior)
 

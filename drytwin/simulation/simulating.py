@@ -84,7 +84,7 @@ def _given(setup: Setup, plan: Schedule, times: Array) -> dict[str, Array]:
     """The inputs that the model uses, and the constants that change and are not among its estimates."""
     rows, process = np.searchsorted(plan.times, times, side="right") - 1, setup.process
     inputs = zip(process.inputs, plan.inputs.T, strict=True)
-    given = {each.name: held[rows] for each, held in inputs if not np.isnan(held[0])}
+    given = {each.name: held[rows] for each, held in inputs if not np.isnan(held[rows]).all()}
     for constant, held in zip(plan.prior.constants, plan.constants.T, strict=True):
         if np.ptp(held) and constant.name not in (output.name for output in process.outputs):
             given[constant.name] = np.array([constant.shown(correction) for correction in held])[rows]

@@ -72,7 +72,11 @@ def _target(target: Target, last: float, unit: str) -> str:
     start = f"Target {target.name} {_amount(target.value, unit)}"
     if target.reached_s is None:
         return f"{start}: not reached; it ends at {_amount(last, unit)}"
-    doubt = f", with a standard deviation of {_span(target.reached_sd_s)}" if target.reached_sd_s else ""
+    doubt = (
+        f", with a standard deviation of {100 * target.reached_sd_s / target.reached_s:.0f}%"
+        if target.reached_sd_s and target.reached_s
+        else ""
+    )
     return f"{start}: reached after {_span(target.reached_s)}{doubt}"
 
 
@@ -89,7 +93,8 @@ def _bound(bound: Bound, unit: str) -> str:
 
 
 def _span(seconds: float) -> str:
-    return f"{seconds:.3g} s" if seconds < 100 else duration(seconds).replace("\u00a0", " ")
+    exact = f" ({seconds:.0f} s)" * (seconds >= 3600)
+    return f"{seconds:.3g} s" if seconds < 100 else duration(seconds).replace("\u00a0", " ") + exact
 
 
 def _amount(value: float, unit: str) -> str:

@@ -4,13 +4,17 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
+import pytest
+
 import drytwin
 from tests.examples import blocks
 
 
-def test_every_public_name_is_itself_even_beside_a_module_of_that_name():
+def test_every_public_name_can_be_called_even_beside_a_module_of_that_name():
     import_module("drytwin.optimize")
-    assert [getattr(drytwin, name).__name__ for name in drytwin.__all__] == drytwin.__all__
+    assert all(callable(getattr(drytwin, name)) for name in drytwin.__all__)
+    with pytest.raises(drytwin.InputError, match="belt_sped"):
+        drytwin.optimize(drytwin.load_plant("soy-micronizer"), settings={"belt_sped": 1})
     assert not hasattr(drytwin, "simulat")
 
 

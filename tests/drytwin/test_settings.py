@@ -54,6 +54,11 @@ def test_keys_by_their_ends_and_with_decimal_commas(soy):
     )
 
 
+def test_a_key_may_remove_an_estimate_of_the_overview(soy):
+    assert "koh_solubility_after_hold" in soy.overview
+    assert "koh_solubility_after_hold" not in apply_settings(soy, {"hold_s": 0}).plant.overview
+
+
 def test_a_fixed_humidity_does_not_follow_the_air():
     plant = load_plant("tray-evaporator")
     fixed = plant.changed({"signals.air_humidity": {"value": 7.5}})

@@ -56,6 +56,13 @@ def test_unset_humidity_keeps_the_water_in_the_air():
     assert run["air_humidity"] == approx([7.5, 7.5 * 19.946 / 47.414, 30], rel=0.005)  # kPa, from the steam tables
 
 
+def test_an_input_that_the_model_can_do_without_acts_only_once_it_is_given():
+    plant = load_plant("soy-micronizer")
+    run = simulate(plant, at={10: {"air_humidity": 80}}, duration=20, every=5)
+    np.testing.assert_array_equal(run["air_humidity"], [np.nan, np.nan, 80, 80, 80])
+    assert run["moisture"][1] == simulate(plant, duration=1)["moisture"][0] < run["moisture"][-1]
+
+
 def test_a_result_serves_as_its_own_schedule(tmp_path):
     plant = load_plant("soy-micronizer")
     first = simulate(plant, at={10: {"emitter_efficiency_3": 0.5, "feed_moisture": 0.15}}, duration=40, every=5)

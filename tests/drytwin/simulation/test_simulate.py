@@ -146,6 +146,8 @@ def test_a_model_outside_its_range_says_so():
     ("arguments", "message"),
     [
         ({"settings": {}}, "--set air_temperature=VALUE"),
+        ({"settings": {}, "at": {5: HOT}}, "--set air_temperature=VALUE"),
+        ({"settings": HOT | {"flux_w_m2": -1e5}}, "temperature is impossible"),
         ({"duration": 0}, "above 0"),
         ({"duration": "nan"}, "needs a number"),
         ({"duration": 1e12}, "ten years"),
