@@ -13,7 +13,7 @@ from twin.spec import Array
 _USUAL_ERROR = {"degC": 0.1, "kg/kg": 0.0005}  # assumed, for what any model leaves out
 _NEVER_NEGATIVE = ("kg/kg", "kg", "m")
 _LOST_AFTER = 2 * LEAP_PATIENCE  # readings in a row outside the gate
-_NEARLY = 1e-12
+_NEARLY, _VAST = 1e-12, 1e100
 
 
 class Estimates:
@@ -30,7 +30,7 @@ class Estimates:
         """Values and standard deviations."""
         rows = self.estimator.rows
         values = np.maximum(belief.mean[rows.outputs], self._floors)
-        sds = np.sqrt((belief.root[:, rows.outputs] ** 2).sum(axis=0))
+        sds = np.sqrt((belief.root[:, rows.outputs].clip(-_VAST, _VAST) ** 2).sum(axis=0))
         if len(which := self._reactions):
             # A reaction's error is normal in the logarithm of its dose. Two deviations cover the wider side.
             remaining = np.clip((values[which] - self._ends) / self._spans, _NEARLY, 1 - _NEARLY)

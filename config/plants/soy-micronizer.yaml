@@ -37,6 +37,14 @@ belt:
 # How well each constant is known. `drytwin calibrate` rewrites these.
 constants:
   size: {sd: 0.04}
+  attenuation: {sd: 0.22}
+  # Pyrometers cannot tell these apart from the emitters and the feed, so the filter only carries their doubt.
+  density: {held: true}
+  diffusivity: {held: true}
+  activation_energy: {held: true}
+  equilibrium_moisture: {held: true}
+  mass_transfer: {held: true}
+  emissivity: {held: true}
   inner_evaporation: {sd: 0.1}
   urease_inactivation_rate: {sd: 0.2}
 model_error: {core_temperature: 0.5, max_temperature: 0.5, moisture: 0.002}

@@ -156,6 +156,6 @@ def _run(sources: Sequence[Source], label: str, wanted: Mapping[str, Wanted]) ->
             continue
         if want.required:
             raise missing(logs, signal, want)
-        if isinstance(want.column, str) and (hint := near_miss(logs, want.column, list(found.values()))):
+        if want.expected and isinstance(want.column, str) and (hint := near_miss(logs, want.column, [*found.values()])):
             remarks.append(f"{name}: no column '{want.column}', so {signal} is not read. {hint}")
     return Run(name, tuple(sources), tuple(remarks))

@@ -19,6 +19,7 @@ class Wanted:
     invalid: tuple[float, ...] = ()
     required: bool = True
     mapped: bool = False  # `column` is from --map, not from the plant file
+    expected: bool = True  # if it is absent, a similar column is pointed out
 
 
 @dataclass(frozen=True)

@@ -93,16 +93,12 @@ def replay(
 
 
 def _warnings(result: "Replay") -> Iterator[str]:
-    from drivers.logs.wanted import near_miss
-
     plant = result.plant
     expected = [name for name, spec in plant.signals.items() if not spec.from_lab(name) and spec.value is None]
     for run, track in result.runs:
-        taken = [tap.column for source in run.sources for tap in source.taps]
         for name in expected:
             if name not in run.signals:
-                hint = near_miss(run.logs, str(plant.signals[name].column or name), taken) or ""
-                yield f"{run.name} has no column for {name}, so the twin went without it. {hint}".rstrip()
+                yield f"{run.name} has no column for {name}, so the twin went without it."
         for (name, cause), count in track.unusable.items():
             yield f"{run.name}: {count} readings of {name} were left out as {cause}."
         yield from (f"{run.name}: {warning}" for warning in track.warnings)

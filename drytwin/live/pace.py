@@ -8,7 +8,7 @@ from drivers.errors import InputError
 from drivers.fieldbus import Snapshot
 from drytwin.live.line import Line
 
-_LEAST_POLL_S = 0.02
+_LEAST_POLL_S = 0.04
 _SOLVE_PATIENCE_S = 3.0  # however fast an emulated plant runs
 _FIRST_POLL_S = 3.0
 _LOOK_UP_S = 0.25  # on Windows a longer wait would not end at Ctrl+C

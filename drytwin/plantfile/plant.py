@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Field, PrivateAttr, field_validator
+from pydantic import Field, PrivateAttr, field_validator, model_validator
 
 from controllers.spec import ControlSpec
 from drivers.errors import InputError, suggest
@@ -62,10 +62,15 @@ class Plant(ModelSpec):
             )
         return name
 
+    @model_validator(mode="before")
+    @classmethod
+    def _without_empty_sections(cls, given: Any) -> Any:
+        return {key: value for key, value in given.items() if value is not None or key not in cls.model_fields}
+
     @field_validator("signals", mode="before")
     @classmethod
     def _bare_names(cls, given: Any) -> Any:
-        return {name: spec or {} for name, spec in given.items()} if isinstance(given, dict) else given or {}
+        return {name: spec or {} for name, spec in given.items()} if isinstance(given, dict) else given
 
     @property
     def document(self) -> dict[str, Any]:
@@ -125,7 +130,9 @@ class Plant(ModelSpec):
             unit = spec.unit if spec.device is None or (name in self.signals and self.signals[name].column) else None
             if spec.value is None:
                 base = units.get(name) or units.get(spec.output(name)) or None
-                wanted[name] = Wanted(spec.column or name, base, unit, spec.invalid, required, name in (mapping or {}))
+                expected = name in plant.signals and not spec.from_lab(name) and spec.use == "filter"
+                asked = required, name in (mapping or {}), expected
+                wanted[name] = Wanted(spec.column or name, base, unit, spec.invalid, *asked)
         return wanted
 
     def sensors(self, process: Process, use: str = "filter") -> list[Sensor]:

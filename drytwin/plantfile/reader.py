@@ -16,8 +16,9 @@ MOST_VALUES = 20_000
 
 Place = tuple[str, ...]
 
-# YAML 1.2's types: `no` is a word, 010 is ten, and 1e-5 is a number.
-_WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
+# 010 is ten and 1e-5 is a number. `true` and `no` stay words, which only a switch reads as on and off.
+_NOTHING = ("", "~", "null")
+_INNER_TABS = re.compile(r"(?<=\S) *\t[ \t]*|^[ \t]+(?=#|$)", re.MULTILINE)  # only in an indent is a tab ambiguous
 _WHOLE = re.compile(r"[-+]?[0-9]{1,30}")
 _HEXADECIMAL = re.compile(r"0x[0-9a-fA-F]{1,16}")
 _REAL = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
@@ -42,7 +43,7 @@ def read_text(path: Path) -> str:
         encoding = encoding_of(path, None)[0]
     except InputError as error:
         raise InputError(f"{path} is not a text file. A plant or material file is YAML.") from error
-    return path.read_text(encoding, errors="replace").translate(_PASTED)
+    return _INNER_TABS.sub(" ", path.read_text(encoding, errors="replace").translate(_PASTED))
 
 
 def read_document(path: Path) -> Document:
@@ -107,8 +108,8 @@ def _plain(document: Document, node: yaml.Node, place: Place, depth: int = 0) ->
 
 def scalar(text: str) -> Any:
     """The value that an unquoted word stands for."""
-    if text.lower() in _WORDS:
-        return _WORDS[text.lower()]
+    if text.lower() in _NOTHING:
+        return None
     if _WHOLE.fullmatch(text):
         return int(text)
     if _HEXADECIMAL.fullmatch(text):
