@@ -56,7 +56,7 @@ def read(plant: Plant, model: Instrumented, window: Window, job: tuple[int, Run]
         )
     if used < offered:
         notes.append(
-            f"{run.name}: {offered - used} readings are left out, being of product whose start was not logged."
+            f"{run.name}: {offered - used} readings are left out, being older than the logged inputs can explain."
         )
     digest = hashlib.sha256(b"".join(own.values.tobytes() for own in recording.readings)).hexdigest()[:12]
     ends = run.format_time(max(start, first)), run.format_time(start + recording.times[-1])

@@ -42,12 +42,13 @@ def findings(fit: Fit, asked: list[str]) -> list[Finding]:
     """For the constants in `asked`."""
     unknowns, doubt = fit.problem.unknowns, fit.uncertainty
     sds, total_sds = np.sqrt(doubt.given_fixed.diagonal()), np.sqrt(doubt.total.diagonal())
-    correlations, found = np.abs(_correlations(doubt.given_fixed)), []
+    correlations, before, found = np.abs(_correlations(doubt.given_fixed)), unknowns.covariance.diagonal(), []
     for index, (constant, deviation) in enumerate(zip(unknowns.constants, fit.deviations.tolist(), strict=True)):
         if constant.name not in asked:
             continue
         others = [i for i in np.argsort(-correlations[index]) if i != index and correlations[index, i] > _TOGETHER]
-        kept = sds[index] / math.sqrt(doubt.before[index] or 1)
+        # One that is asked for by name starts from wide open; any other may narrow from how far it had to move.
+        kept = sds[index] / math.sqrt(max(before[index], deviation**2 / 4 * (not unknowns.named[index])) or 1)
         verdict: Verdict = "confounded" if others else "weak"
         if not unknowns.free[index]:
             verdict = "unseen"

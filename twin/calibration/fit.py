@@ -36,7 +36,7 @@ def fit(stretches: list[Stretch], names: Collection[str], spread: Spread) -> Fit
     model = stretches[0].model
     sensors, stated = np.concatenate([s.sensors for s in stretches]), np.array([each.sd for each in model.sensors])
     worth = sum(np.minimum(np.bincount(s.sensors, minlength=len(stated)), _FIRST_WORTH) for s in stretches)
-    misfit = Misfit(sensors, stated, np.asarray(worth, float), stated)
+    misfit = Misfit(sensors, np.concatenate([s.anchors for s in stretches]), stated, np.asarray(worth, float), stated)
     problem = Problem(Unknowns.of(model, names), stretches, misfit, spread)
     problem = problem.corrected(np.zeros(len(problem.scales)))
     problem, best = _reweighed(problem, search(problem))
@@ -50,7 +50,7 @@ def fit(stretches: list[Stretch], names: Collection[str], spread: Spread) -> Fit
 def _reweighed(problem: Problem, guess: Guess) -> tuple[Problem, Guess]:
     """With the defects at this guess, and each sensor worth what the memory of its residuals allows."""
     problem = problem.corrected(guess.point)
-    [guess] = problem.tried(guess.point[None])
+    guess = replace(problem.tried(guess.point[None])[0], slopes=guess.slopes)
     trusted = np.nan_to_num(guess.residuals) * problem.misfit.around(guess.residuals).trust(guess.residuals)
     worth = np.zeros_like(problem.misfit.worth)
     for stretch, blocks in zip(problem.stretches, problem.blocks, strict=True):
@@ -70,4 +70,4 @@ def _without_unseen(problem: Problem, guess: Guess) -> tuple[Problem, Guess]:
     point = guess.point.copy()
     point[problem.shared] *= ~unseen
     problem = replace(problem, unknowns=problem.unknowns.fixing(unseen))
-    return problem, problem.tried(point[None])[0]
+    return problem, replace(problem.tried(point[None])[0], slopes=near.slopes)

@@ -26,6 +26,7 @@ class Misfit:
     """Each sensor's noise is unknown and integrated out, so one that the model cannot follow loses its weight."""
 
     sensors: NDArray[np.intp]  # per block
+    anchors: Array  # per block, 1 / sd where the sensor's noise is all that parts it from the model
     stated: Array  # per sensor, its sd
     worth: Array  # per sensor, how many independent readings all its blocks count for
     cutoffs: Array  # per sensor, the residual that has half its weight
@@ -38,7 +39,8 @@ class Misfit:
         return replace(self, cutoffs=_CUTOFF * np.maximum(usual, self.stated))
 
     def cost(self, residuals: Array) -> float:
-        return float((STATED_WORTH + self.worth) / 2 @ np.log(self.variances(residuals)))
+        anchored = surprise(self.anchors * _finite(residuals))
+        return float((STATED_WORTH + self.worth) / 2 @ np.log(self.variances(residuals)) + anchored)
 
     def variances(self, residuals: Array) -> Array:
         cutoffs = self.cutoffs[self.sensors]
@@ -51,7 +53,8 @@ class Misfit:
 
     def weights(self, residuals: Array) -> Array:
         """Of the sum of squares that has the cost's slope here."""
-        return np.asarray((self._shares / self.variances(residuals))[self.sensors] * self.trust(residuals))
+        anchored = self.anchors**2 * surprise_weights(self.anchors * _finite(residuals))
+        return np.asarray((self._shares / self.variances(residuals))[self.sensors] * self.trust(residuals) + anchored)
 
     @property
     def _shares(self) -> Array:

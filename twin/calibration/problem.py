@@ -23,6 +23,7 @@ _NUDGE = 0.005  # of an unknown's scale, for its finite difference
 class Guess:
     point: Array
     residuals: Array
+    slopes: list[Array] | None = None  # taken so near that they still hold
 
 
 @dataclass(frozen=True)

@@ -24,9 +24,9 @@ class Quadratic:
         self.problem, self.misfit = problem, problem.misfit.around(guess.residuals)
         self._count, weights = problem.shared.stop, self.misfit.weights(guess.residuals)
         self.belief = _belief(problem.whitening, guess.point[problem.shared])
-        self.parts = []
+        self.slopes, self.parts = guess.slopes or problem.slopes(guess.point), []
         for stretch, slopes, own, blocks in zip(
-            problem.stretches, problem.slopes(guess.point), problem.locals, problem.blocks, strict=True
+            problem.stretches, self.slopes, problem.locals, problem.blocks, strict=True
         ):
             belief = _belief(stretch.nuisance.whitening, guess.point[own])
             curvature = slopes.T * weights[blocks] @ slopes

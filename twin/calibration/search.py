@@ -1,5 +1,6 @@
 """Finding the best guess, also from a start that is far off."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -28,7 +29,7 @@ def descend(problem: Problem, guess: Guess, enough: float, rounds: int) -> tuple
         second = problem.tried(np.array([_stepped(near, *each) for each in zip(first, _DAMPINGS, strict=True)]))
         before, guess = cost(guess), min(guess, *first, *second, key=cost)
         if before - cost(guess) < enough:
-            return guess, True
+            return replace(guess, slopes=near.slopes), True
     return guess, False
 
 

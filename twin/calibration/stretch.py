@@ -34,6 +34,7 @@ class Stretch:
     readings: tuple[Readings, ...]
     averaging: sparse.csr_array  # [block, reading], with the sensors' readings end to end
     sensors: NDArray[np.intp]  # per block
+    anchors: Array  # per block, 1 / sd of a batch's first temperature, which no error of the model has reached; else 0
     defect: Array
 
     @property
@@ -109,14 +110,29 @@ def stretches(model: Instrumented, recording: Recording, run: int, period_s: flo
 def _stretch(
     model: Instrumented, run: int, empty: bool, steps: Steps, readings: tuple[Readings, ...], fresh: bool
 ) -> Stretch:
-    counts = [len(each.times) for each in readings]
-    sizes = np.concatenate([np.diff(np.linspace(0, n, min(n, _BLOCKS) + 1).round()) for n in counts]).astype(int)
-    parts = np.repeat(1 / sizes, sizes), np.arange(sum(counts)), np.append(0, np.cumsum(sizes))
-    averaging = sparse.csr_array(parts, shape=(len(sizes), sum(counts)))
-    sensors = np.repeat(np.arange(len(counts)), np.minimum(counts, _BLOCKS))
-    nuisance = Nuisance(model.prior.constants, steps.times[0], steps.times[-1], fresh)
-    long = steps.merged(_LONG_STEPS)
-    return Stretch(model, run, empty, steps, long, nuisance, readings, averaging, sensors, np.zeros(len(sizes)))
+    blocks = [_block_sizes(len(each.times)) for each in readings]
+    sizes, sensors = np.concatenate(blocks), np.repeat(np.arange(len(blocks)), [len(each) for each in blocks])
+    parts = np.repeat(1 / sizes, sizes), np.arange(sizes.sum()), np.append(0, np.cumsum(sizes))
+    averaging = sparse.csr_array(parts, shape=(len(sizes), sizes.sum()))
+    anchors = np.zeros(len(sizes))
+    for index, (sensor, own) in enumerate(zip(model.sensors, readings, strict=True)):
+        if not model.process.continuous and model.units[index] == "degC" and steps.times[0] in own.times[:1]:
+            anchors[np.searchsorted(sensors, index)] = 1 / _scatter(own.values, sensor.sd)
+    nuisance, long = Nuisance(model.prior.constants, steps.times[0], steps.times[-1], fresh), steps.merged(_LONG_STEPS)
+    return Stretch(model, run, empty, steps, long, nuisance, readings, averaging, sensors, anchors, 0 * anchors)
+
+
+def _block_sizes(count: int) -> NDArray[np.intp]:
+    """The first reading stands alone."""
+    ends = np.linspace(1, count, min(count, _BLOCKS)).round()
+    return np.diff(ends, prepend=0).astype(np.intp)
+
+
+def _scatter(values: Array, stated_sd: float) -> float:
+    """A sensor's own noise, from its second differences."""
+    if len(values) < _BLOCKS / 10:
+        return stated_sd
+    return max(float(np.sqrt(np.mean(np.diff(values, 2) ** 2) / 6)), stated_sd / 10)
 
 
 def _usable(readings: tuple[Readings, ...], steps: Steps, known: Mask) -> tuple[Readings, ...]:

@@ -19,7 +19,6 @@ class Uncertainty:
 
     given_fixed: Array  # if the constants that were not fitted are right
     total: Array  # with their doubt too, and how it carries over into the fitted ones
-    before: Array  # per unknown, the variance that it would have without any reading
 
 
 def uncertainty(near: Quadratic, guess: Guess) -> Uncertainty:
@@ -39,9 +38,7 @@ def uncertainty(near: Quadratic, guess: Guess) -> Uncertainty:
     inverse[free] = np.linalg.inv(curvature[free])
     given_fixed = inverse @ scatter @ inverse
     carried = (np.eye(len(inverse)) - inverse @ curvature) * ~unknowns.free
-    before = unknowns.believed.diagonal().copy()
-    before[unknowns.free] = np.linalg.inv(near.belief[free]).diagonal()
-    return Uncertainty(given_fixed, given_fixed + carried @ unknowns.believed @ carried.T, before)
+    return Uncertainty(given_fixed, given_fixed + carried @ unknowns.believed @ carried.T)
 
 
 def _noises(near: Quadratic, guess: Guess, curvature: Array, informations: list[Array]) -> dict[int, Noise]:
