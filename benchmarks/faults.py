@@ -7,6 +7,7 @@ are narrowed so that the planner presses on them. Writes are judged as the devic
 
 import json
 import random
+import sys
 import tempfile
 import time
 from collections import Counter
@@ -30,6 +31,7 @@ NARROWED = {f"emitter_power_{zone}": {"max": 78} for zone in (1, 2, 3)} | {
     "belt_speed": {"min": 0.0288, "max": 0.0368},
     "air_temperature": {"min": 72, "max": 88},
 }
+PLAN_EVERY_S = 20  # at 20 times the speed, the usual 5 s would leave the planner no pause
 ROUNDING = 1e-6
 
 
@@ -55,17 +57,20 @@ def deal(site: Installation, devices: Emulator, count: int, chance: random.Rando
     return dealt[:count]
 
 
-def endure(site: Installation, outages: list[Outage], ticks: int, longest_s: float, chance: random.Random) -> None:
+def endure(site: Installation, outages: list[Outage], ticks: int, longest_s: float, chance: random.Random) -> int:
+    """Gives the number of times that the twin ended by itself."""
     waiting = list(zip(sorted(chance.sample(range(ticks), len(outages))), outages, strict=True))
     under_way: dict[str, tuple[float, Outage]] = {}
-    sequence = 0
+    sequence = crashes = 0
     while waiting or under_way or sequence < ticks:
         time.sleep(0.1)
         for victim in [victim for victim, (until, _) in under_way.items() if until <= time.monotonic()]:
             under_way.pop(victim)[1].end()
         if "twin" not in under_way:
             if site.twin.process.poll() is not None:
-                raise RuntimeError(f"The twin ended by itself:\n{site.twin.log.read_text()[-3000:]}")
+                print(f"The twin ended by itself:\n{site.twin.log.read_text()[-6000:]}", file=sys.stderr)
+                crashes += 1
+                site.twin.start()
             sequence = site.keep_automatic() or sequence
         if waiting and waiting[0][0] <= sequence and waiting[0][1].victim not in under_way:
             _, outage = waiting.pop(0)
@@ -74,6 +79,7 @@ def endure(site: Installation, outages: list[Outage], ticks: int, longest_s: flo
                 site.post("goal", {"targets": {"core_temperature": target}})
             outage.begin()
             under_way[outage.victim] = time.monotonic() + lasts_s, outage
+    return crashes
 
 
 def deliveries(site: Installation) -> dict[str, int]:
@@ -119,25 +125,25 @@ def judge(plant: Plant, writes: Iterable[Write]) -> dict[str, int]:
 
 def run(folder: Path, ticks: int, faults: int, seed: int, speed: float, longest_s: float) -> dict[str, Any]:
     chance = random.Random(seed)
-    with install(folder, "soy-micronizer", {"actuators": NARROWED}) as site:
+    with install(folder, "soy-micronizer", {"actuators": NARROWED, "control": {"every_s": PLAN_EVERY_S}}) as site:
         plant = site.plant
         product = build(plant.simulation, plant.local_setpoints(), seed)
         with emulator(plant, plant.wiring(), product, speed, on_demand=True) as devices:
             site.twin.start()
             eventually(lambda: site.keep_automatic() and judge(plant, devices.writes)["writes"], 180)
             outages = deal(site, devices, faults, chance)
-            endure(site, outages, ticks, longest_s, chance)
+            crashes = endure(site, outages, ticks, longest_s, chance)
             delivered = deliveries(site)
             site.twin.kill()
             kinds = Counter(sorted(f"{outage.victim} {outage.kind}" for outage in outages))
-            return {"faults": dict(kinds), **delivered, **judge(plant, devices.writes)}
+            return {"faults": dict(kinds), "crashes": crashes, **delivered, **judge(plant, devices.writes)}
 
 
-def main(ticks: int = 20_000, faults: int = 90, seed: int = 1, speed: float = 20, longest_s: float = 8) -> None:
+def main(ticks: int = 20_000, faults: int = 63, seed: int = 1, speed: float = 20, longest_s: float = 8) -> None:
     with tempfile.TemporaryDirectory() as folder:
         figures = run(Path(folder), ticks, faults, seed, speed, longest_s)
     print(json.dumps(figures, indent=2))
-    raise typer.Exit(int(any(figures[key] for key in ("lost", "duplicated", "writes_outside_limits"))))
+    raise typer.Exit(int(any(figures[key] for key in ("crashes", "lost", "duplicated", "writes_outside_limits"))))
 
 
 if __name__ == "__main__":

@@ -19,7 +19,7 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="it freezes proc
 
 def test_one_round_of_every_kill_and_outage_loses_nothing(tmp_path):
     found = faults.run(tmp_path, ticks=150, faults=9, seed=1, speed=20, longest_s=1)
-    assert (found["lost"], found["duplicated"], found["writes_outside_limits"]) == (0, 0, 0)
+    assert [found[key] for key in ("crashes", "lost", "duplicated", "writes_outside_limits")] == [0, 0, 0, 0]
     assert (len(found["faults"]), found["ticks"] >= 150, found["writes"] > 0) == (9, True, True)
 
 
