@@ -28,7 +28,7 @@ def test_a_zone_wins_over_all_zones_in_any_order(soy):
         ("feed_moisture", "initial.moisture", 0),
         ("conductivity", "conductivity_w_m_k", 0.3),
         ("heat_transfer", "heat_transfer_w_m2_k", 40),
-        ("emissivity", "surface.emissivity", 0),
+        ("emissivity", "surface.emissivity", 0.8),
         ("inner_evaporation", "material.inner_evaporation", 0.5),
     ],
 )
