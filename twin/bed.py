@@ -40,6 +40,8 @@ class Bed:
             raise ValueError(
                 "a bed needs a moist body and `surface.evaporation: vapour`, and takes no bottom or infrared"
             )
+        if surface.free_convection_length_m or surface.temperature == "held" or not surface.heat_transfer_w_m2_k:
+            raise ValueError("a bed needs `surface.heat_transfer_w_m2_k`, and takes no free convection or held face")
         self.particle, self.spec, self._readout = particle, spec, Readout(particle)
         self.weights = np.tile(particle.weights, spec.levels)
         self._shares = np.ones(spec.levels) / (spec.levels - 1)

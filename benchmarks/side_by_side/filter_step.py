@@ -114,7 +114,9 @@ def unscented_filter(plant: Plant, bed: WalnutBed, first: Readings) -> Step:
     def seen(x: Array, air: Air) -> Array:
         t, m, factors = parts(x)
         _, _, exhaust, pressure = bed.blow(t, m, air, factors)
-        return np.asarray(x[-3:] + (exhaust, 100 * pressure / saturation_pressure(exhaust, math.exp), t[-1, -1]))
+        return np.asarray(
+            x[-3:] + np.array([exhaust, 100 * pressure / saturation_pressure(exhaust, math.exp), t[-1, -1]])
+        )
 
     # With alpha at 0.1 the sigma points stay where the model holds.
     points = MerweScaledSigmaPoints(count, alpha=0.1, beta=2, kappa=0)

@@ -38,7 +38,7 @@ def saturation_pressure(temperature: Value, exp: Callable[[Value], Value]) -> Va
 
 
 class WalnutBed:
-    """`t` and `m` are `[node, level]`. `factors` multiply the constants, under the names that the product gives them."""
+    """`t` and `m` are `[node, level]`. `factors` multiply the constants, under the product's names for them."""
 
     def __init__(self, kernel_elements: int, shell_elements: int, levels: int, algebra: Algebra) -> None:
         radii = np.append(graded(0, KERNEL_M, kernel_elements, 0.5), graded(KERNEL_M, NUT_M, shell_elements, 0.5)[1:])

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from drivers.errors import InputError
 from drytwin.verification.bench import Run
 from tests.twin.support import Ledger, plant, warnings
 
@@ -72,3 +73,11 @@ def test_too_few_levels_are_reported():
     assert "bed.levels" in warnings(Run(maize))
     assert warnings(Run(maize.changed({"bed.levels": 12}))) == ""
     assert warnings(Run(WALNUT, air_speed=0.5, vibration=100)) == ""
+
+
+@pytest.mark.parametrize(
+    "face", [{"free_convection_length_m": 0.03}, {"temperature": "held"}, {"heat_transfer_w_m2_k": 0}]
+)
+def test_a_face_that_a_bed_cannot_model_is_refused(face):
+    with pytest.raises(InputError, match="no free convection or held face"):
+        WALNUT.changed({f"surface.{key}": value for key, value in face.items()})

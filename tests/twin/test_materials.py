@@ -1,5 +1,7 @@
 """Materials are data, with a source for each constant and a range in which they hold."""
 
+from pathlib import Path
+
 import pytest
 
 from drytwin.plantfile import load_plant
@@ -27,11 +29,12 @@ def test_what_dries_has_a_valid_range(name):
 
 
 def test_a_users_own_file_adds_a_product(tmp_path):
-    (tmp_path / "lupin.yaml").write_text("extends: soybean\nname: lupin\nvalid_temperature_c: [0, 120]\n")
+    page = (Path(__file__).parents[2] / "docs" / "models.md").read_text(encoding="utf-8")
+    (tmp_path / "lupin.yaml").write_text(page.split("```yaml")[1].split("```")[0])
     (tmp_path / "mill.yaml").write_text(
         "extends: soy-micronizer\nbody: {layers: [{thickness_m: 0.003, material: lupin.yaml}]}\n"
     )
-    assert "temperature of lupin is outside 0 to 120 °C" in warnings(Run(load_plant(tmp_path / "mill.yaml")))
+    assert "temperature of lupin is outside 0 to 150 °C" in warnings(Run(load_plant(tmp_path / "mill.yaml")))
 
 
 def test_too_wet_a_feed_and_too_cold_a_pallet_are_reported():
