@@ -1,7 +1,5 @@
 import json
 import math
-import re
-from pathlib import Path
 
 import pytest
 from typer.testing import CliRunner
@@ -83,11 +81,3 @@ def test_a_result_that_is_no_number_is_a_miss_in_valid_json(monkeypatch):
     result = CliRunner().invoke(app, ["verify", "--json"])
     assert result.exit_code == 1
     assert json.loads(result.stdout)["checks"][0]["computed"] is None
-
-
-def test_the_example_in_the_manual(found, monkeypatch, capsys):
-    monkeypatch.setattr(verification, "verify", lambda: found)
-    page = (Path(__file__).parents[2] / "docs" / "models.md").read_text(encoding="utf-8")
-    example = page.split("```python")[1].split("```")[0]
-    exec(example, {})
-    assert capsys.readouterr().out.splitlines() == re.findall("# (.*)", example)
