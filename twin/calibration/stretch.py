@@ -18,7 +18,7 @@ from twin.calibration.recording import Readings, Recording, Steps
 from twin.spec import Array, Mask
 
 _BLOCKS = 200  # per sensor
-_LONG_STEPS, _MOST_LONG_STEPS = 300, 4800
+_BATCH_STEPS, _BELT_STEPS, _MOST_LONG_STEPS = 100, 300, 4800  # a belt's must resolve the knots of its feed
 _LARGEST_DEFECT = 0.1  # of how much a sensor's readings vary
 _FILLINGS = 10  # of the belt in one stretch, at least
 
@@ -95,7 +95,7 @@ def stretches(model: Instrumented, recording: Recording, run: int, period_s: flo
         return [_stretch(model, run, empty, steps.between(-math.inf, max(last.max(), steps.times[1])), usable, True)]
     filling = max(steps.times[known.argmax(axis=0).max()], period_s)
     drifts = [constant.drift_s for constant in model.prior.constants if constant.drift_sd]
-    length = max(min(drifts, default=math.inf), _FILLINGS * filling, _LONG_STEPS * period_s)
+    length = max(min(drifts, default=math.inf), _FILLINGS * filling, _BELT_STEPS * period_s)
     count = max(round((last.max() - first.min()) / length), 1)
     found = []
     for after, until in pairwise(np.linspace(np.nextafter(first.min(), -1), last.max(), count + 1)):
@@ -118,7 +118,8 @@ def _stretch(
     for index, (sensor, own) in enumerate(zip(model.sensors, readings, strict=True)):
         if not model.process.continuous and model.units[index] == "degC" and steps.times[0] in own.times[:1]:
             anchors[np.searchsorted(sensors, index)] = 1 / _scatter(own.values, sensor.sd)
-    nuisance, long = Nuisance(model.prior.constants, steps.times[0], steps.times[-1], fresh), steps.merged(_LONG_STEPS)
+    nuisance = Nuisance(model.prior.constants, steps.times[0], steps.times[-1], fresh)
+    long = steps.merged(_BELT_STEPS if model.process.continuous else _BATCH_STEPS)
     return Stretch(model, run, empty, steps, long, nuisance, readings, averaging, sensors, anchors, 0 * anchors)
 
 
