@@ -11,7 +11,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from benchmarks.side_by_side.measure import Row, Side, timed
 from benchmarks.side_by_side.walnut import Air, Algebra, WalnutBed, saturation_pressure
 from controllers.planner import Planner
 from drytwin.plantfile import Plant, load_plant
+from twin.bed import Bed
 from twin.belief import Belief
 from twin.estimates import Estimates
 from twin.process import columns, with_settings
@@ -94,7 +95,7 @@ def product_controller(plant: Plant) -> Controller:
 def peer_controller(plant: Plant) -> Controller:
     estimator = plant.estimator()
     mpc, bed = _do_mpc(plant)
-    particle = estimator.process.particle
+    particle = cast(Bed, estimator.process).particle
     radii, masses = particle.grid.positions, particle.grid.nodes["mass"]
 
     def coarsened(belief: Belief) -> Array:
@@ -104,7 +105,8 @@ def peer_controller(plant: Plant) -> Controller:
         edges = np.concatenate([[0], (radii[1:] + radii[:-1]) / 2, radii[-1:]])
 
         def gathered(amounts: Array) -> Array:
-            return np.diff(np.interp(bed.sphere.edges**3, edges**3, np.append(0, np.cumsum(amounts))))
+            within: Array = np.interp(bed.sphere.edges**3, edges**3, np.append(0, np.cumsum(amounts)))
+            return np.diff(within)
 
         t = [np.interp(bed.sphere.radii, radii, level[: len(radii)]) for level in levels]
         m = [gathered(masses * level[len(radii) : 2 * len(radii)]) / gathered(masses) for level in levels]

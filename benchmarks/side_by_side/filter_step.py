@@ -22,7 +22,11 @@ from twin.spec import Array
 SEEDS, STEPS, BLOCK = (1, 2, 3), 540, 60
 SCORED = ("core_temperature", "moisture")
 SENSORS = ("exhaust_temperature", "exhaust_humidity", "shell_temperature")
-SCHEDULE = ({}, {"air_temperature": 33, "air_speed": 1.4}, {"air_temperature": 29, "vibration": 20})
+SCHEDULE: list[dict[str, float]] = [
+    {},
+    {"air_temperature": 33, "air_speed": 1.4},
+    {"air_temperature": 29, "vibration": 20},
+]
 # Elements in kernel and shell, and levels. Its error of 0.5 K is thrice the product's; on (2, 1, 3) it is 3 K.
 PEER_GRID = (3, 2, 3)
 PEER_STEP_S = 10 / 3  # a longer first try is unstable, and is rejected
@@ -57,8 +61,12 @@ def simulated(plant: Plant, seed: int) -> tuple[list[Readings], Array]:
 def followed(make: Callable[[Readings], Step], readings: list[Readings], truth: Array) -> tuple[Array, float]:
     """The errors, and the milliseconds that a step takes in the fastest block of steps."""
     step, estimates, times = make(readings[0]), [], []
+
+    def block(first: int) -> list[list[float]]:
+        return [step(each) for each in readings[first : first + BLOCK]]
+
     for first in range(1, STEPS, BLOCK):
-        found, spent = timed(partial(list, map(step, readings[first : first + BLOCK])))
+        found, spent = timed(partial(block, first))
         estimates += found
         times.append(spent / BLOCK)
     return np.array(estimates) - truth, min(times)
