@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from drytwin.calibration import wording
 from drytwin.labels import label
@@ -80,6 +81,6 @@ def _range(main: Array, before: Array) -> tuple[float, float]:
 def _ticks(low: float, high: float) -> list[float]:
     choices = [10.0**power * lead for power in range(-6, 6) for lead in (1, 2, 5)]
     if high / low < 4:
-        choices = [float(f"{tick:.3g}") for tick in np.geomspace(low, high, 7)[1:-1]]
+        choices = list(MaxNLocator(7, steps=[1, 2, 5]).tick_values(low, high))
     inside = [tick for tick in choices if low <= tick <= high]
     return inside[:: 1 + len(inside) // 10]

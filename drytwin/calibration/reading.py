@@ -12,13 +12,13 @@ from drivers.errors import InputError
 from drivers.logs import Run
 from drivers.reading import Reading
 from drytwin.plantfile import Plant
+from drytwin.replays.ticks import run_up_s
 from drytwin.tick.screening import FROZEN, IMPLAUSIBLE, Screening
 from twin.calibration.instrumented import Instrumented
 from twin.calibration.recording import Readings, Recording
 from twin.calibration.stretch import Stretch, stretches
 
 MOST_TIMES = 500_000
-_RUN_UP_PERIODS = 1800  # a belt or drum has forgotten what came before
 
 
 @dataclass(frozen=True)
@@ -44,8 +44,7 @@ def read(plant: Plant, model: Instrumented, window: Window, job: tuple[int, Run]
     number, run = job
     first = -math.inf if window.start is None else run.parse_time(window.start)
     last = math.inf if window.end is None else run.parse_time(window.end)
-    run_up = 0 if window.anew else _RUN_UP_PERIODS * plant.period_s if model.process.continuous else math.inf
-    recording, start, notes = _recording(plant, model, run, first, last, run_up)
+    recording, start, notes = _recording(plant, model, run, first, last, run_up_s(plant, window.anew))
     conveyor = plant.belt or plant.drum
     found = stretches(model, recording, number, plant.period_s, conveyor.start if conveyor else "auto")
     offered, used = sum(len(own.times) for own in recording.readings), sum(s.averaging.shape[1] for s in found)

@@ -26,19 +26,18 @@ class Moment(NamedTuple):
         return next(iter(self.state["proposals"]), None)
 
 
+def run_up_s(plant: Plant, anew: bool) -> float:
+    """How long before --from the model starts."""
+    return 0 if anew else _RUN_UP_PERIODS * plant.period_s if plant.belt or plant.drum else math.inf
+
+
 def through_log(
     plant: Plant, run: Run, start: float | None, end: float | None, anew: bool, proposing: bool
 ) -> Iterator[Moment]:
     """The filter runs up to `start` too, unless `anew`. Nothing is ever written: no device is attached."""
     twin = Twin(plant, plan_every_s=plant.proposal_s)
     twin.desk.request_mode("advise" if proposing and plant.actuators else "observe", "replay")
-    first = (
-        start
-        if anew or start is None
-        else start - _RUN_UP_PERIODS * plant.period_s
-        if twin.process.continuous
-        else None
-    )
+    first = None if start is None else start - run_up_s(plant, anew)
     logged = {name: Reading(math.nan, 0.0) for name in plant.actuators if name in run.signals}
     setpoints: dict[str, Reading] = {}
     before: float | None = None
