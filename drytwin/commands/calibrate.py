@@ -9,9 +9,11 @@ from drytwin.commands import log_options as reading
 from drytwin.commands.options import AsJson, Cluster, PlantName
 
 if TYPE_CHECKING:
+    from drivers.logs import LogOptions
     from drytwin.calibration import Calibration
 
 
+@reading.reads_logs
 def calibrate(
     plant: PlantName,
     logs: Annotated[list[str], typer.Argument(metavar="LOG...", help="Log files, a record, or an influxdb:// range.")],
@@ -32,38 +34,14 @@ def calibrate(
     as_json: AsJson = False,
     cluster: Cluster = None,
     join: reading.Join = None,
-    date_order: reading.DateOrder = None,
-    timezone: reading.Timezone = None,
-    encoding: reading.Encoding = None,
-    decimal: reading.Decimal = None,
-    separator: reading.Separator = None,
-    time_column: reading.TimeColumn = None,
-    time_unit: reading.TimeUnit = None,
-    sheet: reading.Sheet = None,
-    where: reading.Where = None,
-    units: reading.Units = None,
-    invalid: reading.Invalid = None,
-    good_quality: reading.GoodQuality = None,
+    *,
+    options: "LogOptions",
 ) -> None:
     """Fit a plant's constants to logs, probe runs and lab results. Writes a plant file and a report."""
     from drivers.errors import InputError
     from drytwin import calibration, output
     from drytwin.plantfile import load_plant
 
-    options = reading.log_options(
-        date_order=date_order,
-        timezone=timezone,
-        encoding=encoding,
-        decimal=decimal,
-        separator=separator,
-        time_column=time_column,
-        time_unit=time_unit,
-        sheet=sheet,
-        where=where,
-        units=units,
-        invalid=invalid,
-        good_quality=good_quality,
-    )
     loaded, report = load_plant(plant), report or out.parent / f"{out.stem}-report.html"
     inputs = [*loaded.files, *logs]
     output.check_output(out, inputs)

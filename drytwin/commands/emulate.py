@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 MOST_SPEED = 100_000
 
 
+@reading.reads_logs
 def emulate(
     plant: PlantName,
     logs: Annotated[
@@ -37,18 +38,8 @@ def emulate(
     wait: Annotated[bool, typer.Option("--wait", help="Hold the plant's time until a master first reads.")] = False,
     start: Annotated[str | None, typer.Option("--from", metavar="S", help="Where in the log to begin.")] = None,
     end: Annotated[str | None, typer.Option("--to", metavar="S", help="Where in the log to stop.")] = None,
-    date_order: reading.DateOrder = None,
-    timezone: reading.Timezone = None,
-    encoding: reading.Encoding = None,
-    decimal: reading.Decimal = None,
-    separator: reading.Separator = None,
-    time_column: reading.TimeColumn = None,
-    time_unit: reading.TimeUnit = None,
-    sheet: reading.Sheet = None,
-    where: reading.Where = None,
-    units: reading.Units = None,
-    invalid: reading.Invalid = None,
-    good_quality: reading.GoodQuality = None,
+    *,
+    options: "LogOptions",
 ) -> None:
     """Serve the plant's devices on real sockets, driven by its simulated plant or a recorded log."""
     from drivers.errors import InputError
@@ -60,20 +51,6 @@ def emulate(
     from simulators.plant import Source
     from simulators.plants import build
 
-    options = reading.log_options(
-        date_order,
-        timezone,
-        encoding,
-        decimal,
-        separator,
-        time_column,
-        time_unit,
-        sheet,
-        where,
-        units,
-        invalid,
-        good_quality,
-    )
     if not 0 < speed <= MOST_SPEED:
         raise InputError(f"--speed cannot be {speed:g}. Give a number above 0, up to {MOST_SPEED}.")
     if duration is not None and not duration > 0:

@@ -10,42 +10,19 @@ from drytwin.commands.options import AsJson
 from drytwin.commands.text import printable, table
 
 if TYPE_CHECKING:
-    from drivers.logs import Log
+    from drivers.logs import Log, LogOptions
 
 
+@reading.reads_logs
 def inspect(
     source: Annotated[str, typer.Argument(metavar="LOG", help="A CSV, TSV or xlsx file, a record, or influxdb://...")],
     as_json: AsJson = False,
-    date_order: reading.DateOrder = None,
-    timezone: reading.Timezone = None,
-    encoding: reading.Encoding = None,
-    decimal: reading.Decimal = None,
-    separator: reading.Separator = None,
-    time_column: reading.TimeColumn = None,
-    time_unit: reading.TimeUnit = None,
-    sheet: reading.Sheet = None,
-    where: reading.Where = None,
-    units: reading.Units = None,
-    invalid: reading.Invalid = None,
-    good_quality: reading.GoodQuality = None,
+    *,
+    options: "LogOptions",
 ) -> None:
     """Show how a log is read: its times, its columns in their own units, and all that had to be handled."""
     from drytwin.logs import open_source
 
-    options = reading.log_options(
-        date_order=date_order,
-        timezone=timezone,
-        encoding=encoding,
-        decimal=decimal,
-        separator=separator,
-        time_column=time_column,
-        time_unit=time_unit,
-        sheet=sheet,
-        where=where,
-        units=units,
-        invalid=invalid,
-        good_quality=good_quality,
-    )
     log = open_source(source, options)
     print(json.dumps(_described(log), indent=2, allow_nan=False) if as_json else _in_words(log))
 

@@ -1,6 +1,9 @@
 """The options of every command that reads logs."""
 
-from typing import TYPE_CHECKING, Annotated
+from collections.abc import Callable
+from functools import wraps
+from inspect import Signature, signature
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -60,19 +63,36 @@ def mapping(maps: list[str] | None) -> dict[str, str]:
     return columns
 
 
-def log_options(
-    date_order: str | None = None,
-    timezone: str | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    separator: str | None = None,
-    time_column: str | None = None,
-    time_unit: str | None = None,
-    sheet: str | None = None,
-    where: list[str] | None = None,
-    units: list[str] | None = None,
-    invalid: list[float] | None = None,
-    good_quality: list[str] | None = None,
+def reads_logs(command: Callable[..., None]) -> Callable[..., None]:
+    """Offer every option of `_log_options`, and hand them to the command as its `options`."""
+    shared = signature(_log_options).parameters
+    parameters = [
+        *(each for each in signature(command).parameters.values() if each.name != "options"),
+        *shared.values(),
+    ]
+
+    @wraps(command)
+    def offering(**given: Any) -> None:
+        command(options=_log_options(**{name: given.pop(name) for name in shared}), **given)
+
+    offering.__annotations__ = {each.name: each.annotation for each in parameters}
+    offering.__dict__["__signature__"] = Signature(parameters)
+    return offering
+
+
+def _log_options(
+    date_order: DateOrder = None,
+    timezone: Timezone = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+    separator: Separator = None,
+    time_column: TimeColumn = None,
+    time_unit: TimeUnit = None,
+    sheet: Sheet = None,
+    where: Where = None,
+    units: Units = None,
+    invalid: Invalid = None,
+    good_quality: GoodQuality = None,
 ) -> "LogOptions":
     from drivers.logs import LogOptions
 

@@ -10,9 +10,11 @@ from drytwin.commands import log_options as reading
 from drytwin.commands.options import AsJson, Cluster, PlantName
 
 if TYPE_CHECKING:
+    from drivers.logs import LogOptions
     from drytwin.replays import Replay
 
 
+@reading.reads_logs
 def replay(
     plant: PlantName,
     logs: Annotated[list[str], typer.Argument(metavar="LOG...", help="Log files, a record, or an influxdb:// range.")],
@@ -30,38 +32,14 @@ def replay(
     as_json: AsJson = False,
     cluster: Cluster = None,
     join: reading.Join = None,
-    date_order: reading.DateOrder = None,
-    timezone: reading.Timezone = None,
-    encoding: reading.Encoding = None,
-    decimal: reading.Decimal = None,
-    separator: reading.Separator = None,
-    time_column: reading.TimeColumn = None,
-    time_unit: reading.TimeUnit = None,
-    sheet: reading.Sheet = None,
-    where: reading.Where = None,
-    units: reading.Units = None,
-    invalid: reading.Invalid = None,
-    good_quality: reading.GoodQuality = None,
+    *,
+    options: "LogOptions",
 ) -> None:
     """Run the twin over recorded logs, and score it against each `use: score` signal."""
     from drivers.errors import InputError
     from drytwin import output, replays
     from drytwin.plantfile import load_plant
 
-    options = reading.log_options(
-        date_order,
-        timezone,
-        encoding,
-        decimal,
-        separator,
-        time_column,
-        time_unit,
-        sheet,
-        where,
-        units,
-        invalid,
-        good_quality,
-    )
     loaded, mapping = load_plant(plant), reading.mapping(maps)
     if plot:
         from drytwin.plots import check_plot, save_plot

@@ -1,7 +1,7 @@
 """`drytwin simulate`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -9,7 +9,11 @@ from drytwin.commands import log_options as reading
 from drytwin.commands.options import AsJson, PlantName
 from drytwin.commands.study_options import Out, Sets, Shown, check_files, shown_names
 
+if TYPE_CHECKING:
+    from drivers.logs import LogOptions
 
+
+@reading.reads_logs
 def simulate(
     plant: PlantName,
     sets: Sets = None,
@@ -34,18 +38,8 @@ def simulate(
     show: Shown = None,
     as_json: AsJson = False,
     maps: reading.Maps = None,
-    date_order: reading.DateOrder = None,
-    timezone: reading.Timezone = None,
-    encoding: reading.Encoding = None,
-    decimal: reading.Decimal = None,
-    separator: reading.Separator = None,
-    time_column: reading.TimeColumn = None,
-    time_unit: reading.TimeUnit = None,
-    sheet: reading.Sheet = None,
-    where: reading.Where = None,
-    units: reading.Units = None,
-    invalid: reading.Invalid = None,
-    good_quality: reading.GoodQuality = None,
+    *,
+    options: "LogOptions",
 ) -> None:
     """Run the model alone, with constant settings or a schedule."""
     from drytwin import output, simulation, typed
@@ -59,20 +53,6 @@ def simulate(
     check_files([plant, schedule], out, plot, profiles)
     loaded, settings, names = load_plant(plant), typed.pairs("--set", sets), shown_names(show)
     require_estimates(apply_settings(loaded, settings), names)
-    options = reading.log_options(
-        date_order,
-        timezone,
-        encoding,
-        decimal,
-        separator,
-        time_column,
-        time_unit,
-        sheet,
-        where,
-        units,
-        invalid,
-        good_quality,
-    )
     run = simulation.simulate(
         loaded,
         settings,

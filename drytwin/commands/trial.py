@@ -13,11 +13,13 @@ from drytwin.commands.options import AsJson, Cluster, PlantName
 from drytwin.commands.study_options import check_files
 
 if TYPE_CHECKING:
+    from drivers.logs import LogOptions
     from drytwin.trial import Trial
 
 _MOST_SEEDS = 1000
 
 
+@reading.reads_logs
 def trial(
     plant: PlantName,
     controller: Annotated[
@@ -39,18 +41,8 @@ def trial(
     as_json: AsJson = False,
     cluster: Cluster = None,
     maps: reading.Maps = None,
-    date_order: reading.DateOrder = None,
-    timezone: reading.Timezone = None,
-    encoding: reading.Encoding = None,
-    decimal: reading.Decimal = None,
-    separator: reading.Separator = None,
-    time_column: reading.TimeColumn = None,
-    time_unit: reading.TimeUnit = None,
-    sheet: reading.Sheet = None,
-    where: reading.Where = None,
-    units: reading.Units = None,
-    invalid: reading.Invalid = None,
-    good_quality: reading.GoodQuality = None,
+    *,
+    options: "LogOptions",
 ) -> None:
     """Close the loop on the simulated plant, and score its true state."""
     from drivers.errors import InputError
@@ -62,7 +54,6 @@ def trial(
     chosen = trying.CONTROLLERS if controller.lower() == "all" else (controller.lower(),)
     if len(chosen) > 1 and (out or plot):
         raise InputError("--out and --plot take one controller. Choose twin, pi or recipe.")
-    given = date_order, timezone, encoding, decimal, separator, time_column, time_unit, sheet
     trials = [
         trying.trial(
             load_plant(plant),
@@ -75,7 +66,7 @@ def trial(
             commissioned=commissioned,
             log=log,
             mapping=reading.mapping(maps),
-            options=reading.log_options(*given, where, units, invalid, good_quality),
+            options=options,
             cluster=cluster,
         )
         for name in chosen

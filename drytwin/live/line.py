@@ -134,9 +134,9 @@ def open_line(plant: Plant, folder: Path, wiring: Wiring, anew: bool = False) ->
         stack.callback(planner.shutdown, wait=False, cancel_futures=True)
         twin = Twin(plant, planner)
         last = resume(twin, record, anew)
-        publisher = plant.mqtt and stack.enter_context(
-            Publisher(record.path, plant.name, plant.mqtt, bool(plant.influxdb))
-        )
+        publisher = None
+        if plant.mqtt:
+            publisher = stack.enter_context(Publisher(record.path, plant.name, plant.mqtt, bool(plant.influxdb)))
         line = Line(twin, stack.enter_context(Fieldbus(wiring, plant.period_s / 2)), record, publisher, last)
         stack.callback(line.stop)
         yield line

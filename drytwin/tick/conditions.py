@@ -73,7 +73,7 @@ class Inspector:
         for name, quality in bad.items():
             device = owner.device if (owner := owners[name]) else None
             lasting = name in self._needed and (self._bad_ticks[name] > PATIENCE or quality == FROZEN)
-            if device in devices and not devices[device].connected:
+            if device and device in devices and not devices[device].connected:
                 findings.hindrances += [f"{device} does not answer, so the {spoken(name)} is stale"] * lasting
             elif device or name in self._needed:
                 action = _REMEDIES.get(quality, "Check the sensor and its wiring. The estimate goes on without it.")

@@ -181,7 +181,7 @@ class Twin:
         desk.proposals.age(seconds)
         desk.barred = {name: "its device does not answer" for name in actuators if name not in held}
         for name, actuator in actuators.items():
-            if name in held and actuator.device in devices and not devices[actuator.device].remote:
+            if name in held and (health := devices.get(actuator.device or "")) and not health.remote:
                 desk.barred[name] = "its device is in local mode"
         reachable = {name: name not in desk.barred and desk.modes.actual != "observe" for name in actuators}
         if self._stopped:
