@@ -16,9 +16,10 @@ export function cut({ kind, shape, cut: profile }, withBody, colour, width, heig
       ? strip(profile, colour, { x: 1, y: 2, width: side, height: height - 4 })
       : disc(profile, colour, axis, side / 2 + 1, height / 2, side / 2);
   const names = shape === "slab" ? [kind === "tray" ? "Plate" : "Bottom", "Top"] : ["Core", "Surface"];
+  const drawn = withBody ? profile : { ...profile, moisture: null };
   return [
     withBody && body(),
-    curve(profile, names, colour, axis, side + (withBody ? 4.2 : 3.4) * em, width - 4, height, em),
+    curve(drawn, names, colour, axis, side + (withBody ? 4.2 : 3.4) * em, width - 4, height, em),
   ];
 }
 
