@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from drivers.documents import scalar
 from drivers.errors import InputError, suggest
 from drytwin import typed
 from drytwin.plantfile import Plant
-from drytwin.plantfile.reader import scalar
 from twin.constants import Constant
 from twin.model import ModelSpec
 from twin.process import Input, Process, columns, with_settings

@@ -11,7 +11,7 @@ from drytwin.commands.options import AsJson, PlantName
 from drytwin.commands.study_options import Sets, check_files
 
 if TYPE_CHECKING:
-    from drytwin.optimize import Optimum
+    from drytwin.optimizing import Optimum
 
 _SD_UNITS = {"degC": "K", "fraction": ""}
 

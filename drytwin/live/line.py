@@ -71,9 +71,9 @@ class Line:
             twin = self.twin
             self.settle()
             self._confirm()
-            for count, name in enumerate(twin.hand_back(), 1):
+            for count, name in enumerate(twin.steering.to_hand_back(), 1):
                 self.fieldbus.beat(twin.sequence + count)
-                orders = twin.audited(twin.desk.guard.hand_back(name))
+                orders = twin.steering.audited(twin.desk.guard.hand_back(name))
                 self._writes += [(order, self.fieldbus.write(order.name, order.value)) for order in orders]
                 self.settle()
                 self._confirm()

@@ -5,12 +5,12 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
+from drivers.documents import Place
 from drivers.errors import InputError, suggest
+from drivers.explaining import explain
 from drivers.units import unit_named
 from drytwin.plantfile.assembly import Assembly, assemble, locate
-from drytwin.plantfile.messages import explain
 from drytwin.plantfile.plant import Plant
-from drytwin.plantfile.reader import Place
 from twin.constants import Prior
 from twin.process import Process
 
@@ -29,7 +29,7 @@ def validated(assembly: Assembly) -> Plant:
     try:
         plant = Plant.model_validate(assembly.data)
     except ValidationError as error:
-        raise refusal(*explain(error, Plant, assembly.data)) from error
+        raise refusal(*explain(error, Plant, assembly.data, "extends")) from error
     plant._assembly = assembly
     try:
         process = plant.build()

@@ -11,8 +11,10 @@ from drivers.snapshot import DeviceHealth
 from drytwin.plantfile import Plant
 from drytwin.state import NO_SAMPLE, Estimate, Signal
 from drytwin.tick.screening import FROZEN, IMPLAUSIBLE, OUTLIER
+from drytwin.tick.tracker import Tracker
 from twin.process import Process
 
+DIVERGED, DONE = "filter", "done"
 PATIENCE = 3  # ticks for which a reading may be missing or gated
 _DEAD_BAND_SD = 0.25  # by which an estimate must be back inside its limit
 
@@ -95,6 +97,17 @@ class Inspector:
                     cause = f"{self._label(name)} is {word} {in_words(bound, self._units[name])}"
                     action = "Accept the proposal or correct the settings, and set this product aside."
                     findings.add(alarm_id, Condition("high", cause, action, self._delay_s))
+
+    def model(self, findings: Findings, tracker: Tracker, goal: Goal) -> None:
+        if tracker.belief is None:
+            findings.hindrances.append("the twin has no estimate")
+        elif cause := tracker.estimates.divergence(tracker.belief):
+            action = "Do not rely on the estimate. Check the sensors and the emitters; if all is well, calibrate."
+            condition = Condition("high", f"The filter diverges: {cause}", action)
+            findings.add(DIVERGED, condition, f"the filter diverges ({cause})")
+        ends = not tracker.process.continuous and goal.targets and goal.objective != "hold"
+        if ends and tracker.has_reached(goal.targets):
+            findings.add(DONE, Condition("medium", "The batch has reached its target", "Unload it and end the batch."))
 
     def _label(self, name: str) -> str:
         return _capital(self._plant.labels.get(name) or spoken(name))

@@ -21,12 +21,10 @@ from drytwin.tick.conditions import Findings, Inspector
 from drytwin.tick.desk import TWIN, Desk
 from drytwin.tick.planning import Planning
 from drytwin.tick.screening import OUTLIER, Screening
+from drytwin.tick.steering import Steering
 from drytwin.tick.tracker import Tracker
 from twin.sensors import Sample
 
-_FAILED_PLANS = 3  # in a row, before automatic is given up
-_CRAWL = 0.25  # of the belt's least speed: below it, the belt has stopped
-_CRAWL_M_S = 1e-3
 _ZERO = datetime(1970, 1, 1, tzinfo=UTC)
 
 
@@ -50,11 +48,10 @@ class Twin:
         self.desk = Desk(plant, process)
         planner = Planner(self.tracker.estimates, plant.actuators, plant.control, plant.plan_every_s)
         self.planning = Planning(planner, plan_every_s or plant.plan_every_s, executor)
+        self.steering = Steering(plant, self.desk, self.planning)
         self.sequence = 0
         self._entered: list[tuple[str, float, float]] = []
-        self._beating = self._stopped = self._done = False
-        belt = plant.actuators.get("belt_speed")
-        self._crawl = max(_CRAWL * belt.min, _CRAWL_M_S / 10) if belt else _CRAWL_M_S
+        self._beating = False
 
     def enter_sample(self, signal: str, value: float, taken: float, who: str) -> None:
         """A lab result, and the epoch at which its sample was taken."""
@@ -97,11 +94,10 @@ class Twin:
             findings, readings, {name: each.quality for name, each in setpoints.items()}, devices
         )
         self._inspector.product(findings, estimates, desk.goal, desk.board.is_active)
-        self._inspect_model(findings)
-        if "belt_speed" in readings and (speed := readings["belt_speed"]["value"]) is not None:
-            self._stopped = speed < self._crawl
+        self._inspector.model(findings, tracker, desk.goal)
+        speed = readings["belt_speed"]["value"] if "belt_speed" in readings else None
         held = {name: reading.value for name, reading in setpoints.items() if reading.good}
-        orders = self._control(seconds, held, devices, findings)
+        orders = self.steering.step(seconds, tracker.belief, held, speed, devices, findings)
 
         for alarm in desk.board.update(findings.conditions, seconds, epoch):
             desk.note("alarm" if alarm.active else "clear", TWIN, alarm.id, None, alarm.priority, alarm.cause)
@@ -133,99 +129,9 @@ class Twin:
     def confirm(self, order: Order, ok: bool, read_back: float, cause: str | None = None) -> None:
         self.desk.guard.confirm(order, ok, read_back, cause)
 
-    def hand_back(self) -> list[str]:
-        """The actuators that a clean stop returns to their usual values: first those whose return cools the product."""
-        if self.desk.modes.actual != "automatic" or self._done:
-            return []
-        outlets = {name: outlet for name, outlet in self.desk.guard.outlets.items() if outlet.travel.by == TWIN}
-        return sorted(
-            outlets, key=lambda name: (outlets[name].travel.recipe > outlets[name].held) != (name == "belt_speed")
-        )
-
-    def audited(self, orders: list[Order]) -> list[Order]:
-        for order in orders:
-            self.desk.note("write", order.who, order.name, order.old, order.value, order.why)
-        return orders
-
     def take_events(self) -> list[Event]:
         events, self.desk.events = self.desk.events, []
         return events
-
-    def _inspect_model(self, findings: Findings) -> None:
-        belief, goal = self.tracker.belief, self.desk.goal
-        if belief is None:
-            findings.hindrances.append("the twin has no estimate")
-        elif cause := self.tracker.estimates.divergence(belief):
-            action = "Do not rely on the estimate. Check the sensors and the emitters; if all is well, calibrate."
-            findings.add(
-                "filter", Condition("high", f"The filter diverges: {cause}", action), f"the filter diverges ({cause})"
-            )
-        if self.planning.failures >= _FAILED_PLANS:
-            cause, action = self.planning.cause, "Set the plant by hand. Check that targets and limits make sense."
-            findings.add(
-                "planner",
-                Condition("medium", f"The planner keeps failing: {cause}", action),
-                f"the planner keeps failing ({cause})",
-            )
-        ends = not self.process.continuous and bool(goal.targets) and goal.objective != "hold"
-        self._done = ends and self.tracker.has_reached(goal.targets)
-        if self._done:
-            findings.add(
-                "done", Condition("medium", "The batch has reached its target", "Unload it and end the batch.")
-            )
-
-    def _control(
-        self, seconds: float, held: Mapping[str, float], devices: Mapping[str, DeviceHealth], findings: Findings
-    ) -> list[Order]:
-        desk, guard, actuators = self.desk, self.desk.guard, self.plant.actuators
-        desk.proposals.age(seconds)
-        desk.barred = {name: "its device does not answer" for name in actuators if name not in held}
-        for name, actuator in actuators.items():
-            if name in held and (health := devices.get(actuator.device or "")) and not health.remote:
-                desk.barred[name] = "its device is in local mode"
-        reachable = {name: name not in desk.barred and desk.modes.actual != "observe" for name in actuators}
-        if self._stopped:
-            desk.barred |= {
-                name: "the belt stands still" for name, o in guard.outlets.items() if o.fallback is not None
-            }
-            action = "Check that the emitters are off, and clear the belt before it restarts."
-            findings.conditions["belt"] = Condition("high", "The belt has stopped", action)
-            findings.hindrances.insert(0, "the belt has stopped")
-        for change in self.audited(guard.watch(seconds, held, self._stopped)):
-            desk.proposals.withdraw()
-            if actuators[change.name].by == TWIN:
-                desk.trip(f"the {spoken(change.name)} was changed at the panel")
-        for fault in guard.take_faults():
-            findings.add(
-                "write",
-                Condition("high", f"A write failed: {fault}", "Check the device, and its setpoint at the panel."),
-            )
-            desk.trip(f"a write failed: {fault}")
-        desk.hindrance = next(iter(findings.hindrances), None)
-        if desk.hindrance:
-            desk.trip(desk.hindrance)
-        if cause := desk.modes.cause:
-            action = "The setpoints stay as they are. Remove the cause, then choose automatic again, or advise."
-            findings.add("automatic", Condition("high", f"Left automatic: {cause}", action))
-        self._plan(seconds, held, trusted="filter" not in findings.conditions and not self._stopped)
-        return self.audited(guard.orders(reachable))
-
-    def _plan(self, seconds: float, held: Mapping[str, float], trusted: bool) -> None:
-        desk, mode = self.desk, self.desk.modes.actual
-        if not trusted:
-            desk.proposals.withdraw()
-        known = all(name in held for name in self.plant.actuators)
-        wanted = trusted and known and (mode == "automatic" or (mode == "advise" and not desk.guard.busy))
-        setpoints = {name: outlet.held for name, outlet in desk.guard.outlets.items()}
-        if plan := self.planning.step(seconds, self.tracker.belief if wanted else None, setpoints, desk.goal):
-            if mode == "automatic":
-                desk.guard.ask(
-                    {name: value for name, value in plan.move.items() if self.plant.actuators[name].by == TWIN},
-                    TWIN,
-                    plan.move_reason,
-                )
-            else:
-                desk.proposals.offer(plan, setpoints)
 
 
 def _iso(epoch: float) -> str:

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
+from drivers.documents import read_document
 from drytwin.plantfile import load_plant
-from drytwin.plantfile.reader import read_document
 from drytwin.shipped import shipped
 from drytwin.verification.bench import Run
 from tests.twin.support import plant, warnings

@@ -38,11 +38,11 @@ class Document:
 
 def read_text(path: Path) -> str:
     if path.stat().st_size > MOST_BYTES:
-        raise InputError(f"{path} is larger than {MOST_BYTES // 1000} kB, the limit for a plant or material file.")
+        raise InputError(f"{path} is larger than {MOST_BYTES // 1000} kB, the limit for a YAML file.")
     try:
         encoding = encoding_of(path, None)[0]
     except InputError as error:
-        raise InputError(f"{path} is not a text file. A plant or material file is YAML.") from error
+        raise InputError(f"{path} is not a text file. It must be YAML.") from error
     return _INNER_TABS.sub(" ", path.read_text(encoding, errors="replace").translate(_PASTED))
 
 
@@ -58,9 +58,7 @@ def read_document(path: Path) -> Document:
     except yaml.YAMLError as error:
         raise InputError(f"{path} is not valid YAML: {str(error).splitlines()[0]}.") from error
     if len(roots) != 1 or not isinstance(roots[0], yaml.MappingNode):
-        raise InputError(
-            f"{path} must hold one set of keys, such as `name: my-dryer`. `drytwin init` writes an example."
-        )
+        raise InputError(f"{path} must hold one set of keys, each written as `key: value`.")
     document.data = _plain(document, roots[0], ())
     return document
 
@@ -92,7 +90,7 @@ def _plain(document: Document, node: yaml.Node, place: Place, depth: int = 0) ->
         line = key_node.start_mark.line + 1
         if not isinstance(key_node, yaml.ScalarNode):
             raise document.error(line, "a key must be a single word.")
-        key = key_node.value
+        key = str(int(key_node.value, 16)) if _HEXADECIMAL.fullmatch(key_node.value) else key_node.value
         if key in own:
             raise document.error(line, f"'{key}' is given twice. Keep one.")
         if key.isdecimal() and own and value_node.value == "":

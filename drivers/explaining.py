@@ -6,17 +6,20 @@ from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 
+from drivers.documents import Place
 from drivers.errors import suggest
-from drytwin.plantfile.reader import Place
 
 
-def explain(error: ValidationError, model: type[BaseModel], data: Any) -> tuple[Place, str]:
-    """The place in `data`, and what is wrong there. A misspelt key comes first, since it also leaves one missing."""
+def explain(error: ValidationError, model: type[BaseModel], data: Any, *also: str) -> tuple[Place, str]:
+    """The place in `data`, and what is wrong there. A misspelt key comes first, since it also leaves one missing.
+
+    `also` names keys that were taken out before validation.
+    """
     found = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
     parts, given, kind = [str(part) for part in found["loc"]], found["input"], found["type"]
     place = _within(data, parts)
     if kind in ("extra_forbidden", "invalid_key"):
-        return place, f"unknown key. {suggest(parts[-1], ['extends', *_keys(model, parts[:-1])][len(parts) > 1 :])}"
+        return place, f"unknown key. {suggest(parts[-1], [*_keys(model, parts[:-1]), *also])}"
     if kind == "missing":
         return place, f"`{parts[-1]}` is missing."
     context = found.get("ctx", {})
