@@ -11,6 +11,7 @@ from twin.sensors import Sensor
 from twin.spec import Array
 
 _PLENTY = 30  # readings, from which the residuals alone may say how good the model is
+_FINEST = 0.2  # of a sensor's stated noise: it cannot vouch for less
 _WILD = 3  # cutoffs, beyond which a residual is the sensor's fault
 
 
@@ -65,7 +66,7 @@ def curves(fit: Fit) -> list[Curve]:
 def model_errors(found: list[Curve], stated: dict[str, float]) -> dict[str, float]:
     """Per estimate that was measured, what is left of its residuals without the sensors' own noise.
 
-    A few readings can raise what the plant file `stated`, but not lower it.
+    A fit flatters the model, so it at most halves what the plant file `stated`, and a few readings cannot lower that.
     """
     errors = {}
     for output in dict.fromkeys(curve.sensor.output for curve in found):
@@ -75,7 +76,8 @@ def model_errors(found: list[Curve], stated: dict[str, float]) -> dict[str, floa
             residuals = curve.residuals[np.abs(curve.residuals) <= _WILD * curve.cutoff]
             noise = np.mean(np.diff(residuals) ** 2) / 2 if len(residuals) >= _PLENTY else curve.sensor.sd**2
             slow += max(residuals @ residuals - len(residuals) * noise, 0)
-        least = 0 if count >= _PLENTY else stated.get(output, 0)
+        finest = _FINEST * min(curve.sensor.sd for curve in own)
+        least = max(stated.get(output, 0) / (2 if count >= _PLENTY else 1), finest)
         errors[output] = float(f"{max(np.sqrt(slow / count), least):.3g}")
     return errors
 
