@@ -40,13 +40,12 @@ export function bed(profile, colour, width, height, em) {
   ];
 }
 
-/** The tray's profile starts under its plate, which is drawn as metal. */
-function abovePlate({ position_m, temperature, moisture, boundaries_m: [plate = 0] }) {
+/** The tray's profile starts under its plate, which is drawn as metal. Its moisture is the same throughout. */
+function abovePlate({ position_m, temperature, boundaries_m: [plate = 0] }) {
   const first = position_m.findIndex((position) => position >= plate);
   return {
     position_m: position_m.slice(first).map((position) => position - plate),
     temperature: temperature.slice(first),
-    moisture: moisture?.slice(first),
     boundaries_m: [],
   };
 }

@@ -14,9 +14,9 @@ const EVENT_SYMBOLS = {
   alarm: "triangle-up",
   mode: "square",
   goal: "circle",
-  batch: "bowtie",
+  batch: "triangle-right",
   sample: "diamond",
-  twin: "x",
+  twin: "circle-open",
 };
 const TICK_FORMATS = [
   { dtickrange: [null, 59000], value: "%H:%M:%S" },
@@ -225,7 +225,7 @@ const eventTrace = (events, x) => ({
   mode: "markers",
   cliponaxis: false,
   marker: {
-    size: 11,
+    size: 10,
     symbol: ["circle", ...events.map(({ kind }) => EVENT_SYMBOLS[kind])],
     color: ["", ...events].map((event) => colour(event.kind === "alarm" ? event.new : "soft") || colour("soft")),
   },
