@@ -55,7 +55,7 @@ control:
   objective: shortest-batch  # or least-energy
   targets: {moisture: 0.1111}  # 10% wet basis
   limits:
-    max_temperature: {max: 28, margin_sd: 4}  # of the warmest kernel. Californian practice allows air of 43 °C
+    max_temperature: {max: 28, margin_sd: 3}  # of the warmest kernel. Californian practice allows air of 43 °C
   every_s: 60
   horizon_s: 259200
   ahead_s: 3600

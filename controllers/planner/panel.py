@@ -14,7 +14,7 @@ class Panel:
     def __init__(self, levers: Levers, every_s: float, present: Array) -> None:
         self._levers, self._left = levers, np.exp(-every_s / np.maximum(levers.lags_s, 1e-9))
         self.home, self.offsets = np.clip(present, 0, 1), np.zeros(len(present))
-        self._expected, self._offered = present, present[None]
+        self._expected, self._offered, self._seen = present, present[None], 0
 
     def see(self, present: Array, measured: Array) -> bool:
         """True if a setpoint has gone where no plan sent it."""
@@ -23,8 +23,11 @@ class Panel:
         self.home = np.where(moved, np.clip(present, 0, 1), self.home)
         self._expected = present + (self._expected - present) * self._left
         settled = np.abs(present - self._offered[0]) < levers.moves / 4
+        self._seen += 1
         self.offsets += (
-            _LEARNING * settled * (np.clip(measured - self._expected, -levers.moves, levers.moves) - self.offsets)
+            max(_LEARNING, 1 / self._seen)
+            * settled
+            * (np.clip(measured - self._expected, -levers.moves, levers.moves) - self.offsets)
         )
         return bool(moved.any())
 

@@ -22,7 +22,7 @@ from twin.spec import Array
 
 _USUAL_HORIZON_PLANS = 120
 # A batch's advice looks as far as its end, which is costly and changes slowly. It stands for so many plans,
-_MOST_PLANS_UNREVISED = 30
+_FIRST_PLANS_UNREVISED, _MOST_PLANS_UNREVISED = 10, 60
 _MOST_PROGRESS_UNREVISED = 0.1  # or for this share of the way that was left
 _ITERATIONS, _TOLERANCE, _STARTS = 30, 0.005, 4
 
@@ -119,7 +119,8 @@ class Planner:
         return self._outlook
 
     def _still_holds(self, last: Outlook, standing: Standing) -> bool:
-        if not standing.aims.ends or self._plans - last.made >= min(last.made, _MOST_PLANS_UNREVISED):
+        life = min(last.made + _FIRST_PLANS_UNREVISED, _MOST_PLANS_UNREVISED)  # at first the filter learns fast
+        if not standing.aims.ends or self._plans - last.made >= life:
             return False
         then, now = (float(each.aims.gap(each.model.now)) for each in (last.standing, standing))
         return abs(now - then) < _MOST_PROGRESS_UNREVISED * then

@@ -27,8 +27,7 @@ def optimize(
     as_json: AsJson = False,
 ) -> None:
     """Find the best constant settings within the limits. Exits with 1 if none keep them."""
-    from drytwin import optimize as optimizing
-    from drytwin import output, typed
+    from drytwin import optimizing, output, typed
     from drytwin.plantfile import load_plant
 
     check_files([plant], out, plot)
@@ -80,7 +79,6 @@ def _print(found: "Optimum") -> None:
     for name in dict.fromkeys([*plant.control.targets, *plant.control.limits]):
         sd = float(found.run[f"{name}_sd"][-1])
         when = "" if process.continuous else " at the end"
-        print(
-            f"{name}{when}: {shown(name, found.run[name][-1])}, sd {sd:.2g} {_SD_UNITS.get(units[name], units[name])}".rstrip()
-        )
+        unit = _SD_UNITS.get(units[name], units[name])
+        print(f"{name}{when}: {shown(name, found.run[name][-1])}, sd {sd:.2g} {unit}".rstrip())
     print(f"What binds: {found.binding or 'nothing'}.")

@@ -1,0 +1,56 @@
+"""A planner on a plant that is exactly its model, so that any miss is the planner's own."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from controllers.planner import Planner
+from drytwin.plantfile import load_plant
+from twin.estimates import Estimates
+from twin.process import columns, with_settings
+
+shipped = cache(load_plant)
+
+
+class Loop:
+    """`doubt` scales the prior's standard deviations. `biases` is how far actuators run above their setpoints."""
+
+    def __init__(self, name, changes=None, doubt=0.0, biases=None):
+        self.plant = plant = shipped(name).changed(changes or {})
+        self.estimator = estimator = plant.estimator()
+        self.process, self.estimates = estimator.process, Estimates(estimator, plant.model_error)
+        self.planner = Planner(self.estimates, plant.actuators, plant.control, plant.plan_every_s)
+        self.usual, self.biases = plant.usual_inputs(self.process), biases or {}
+        self.setpoints, self.goal, self.time = plant.local_setpoints(), plant.control.goal(), 0.0
+        belief = estimator.start(self.inputs(self.setpoints), np.full(len(estimator.sensors), np.nan), False)
+        self.belief = replace(belief, root=belief.root * doubt if doubt else belief.root[:0])
+
+    def __getitem__(self, name):
+        return self.belief.mean[self.estimator.rows.outputs][columns(self.process.outputs)[name]]
+
+    def inputs(self, setpoints):
+        actual = [value + self.biases.get(name, 0) for name, value in setpoints.items()]
+        return with_settings(self.process, self.usual, list(setpoints), np.array(actual))
+
+    def plan(self):
+        return self.planner.plan(self.belief, self.setpoints, self.goal)
+
+    def hold(self, setpoints, seconds):
+        self.setpoints, self.time = self.setpoints | setpoints, self.time + seconds
+        inputs, (state, constants, _) = self.inputs(self.setpoints), self.estimates.member(self.belief)
+        self.process.advance(state, constants, inputs[None], seconds)
+        mean, rows = self.belief.mean.copy(), self.estimator.rows
+        mean[rows.states], mean[rows.outputs] = state[0], self.process.observe(state, constants, inputs[None])[0]
+        self.belief = replace(self.belief, mean=mean, inputs=inputs)
+
+    def step(self):
+        """One automatic move, which must keep to the actuators' limits."""
+        plan = self.plan()
+        for name, value in plan.move.items():
+            travel, change = self.plant.actuators[name], abs(value - self.setpoints[name])
+            assert travel.by == "twin"
+            assert travel.min <= value <= travel.max
+            assert change == 0 or travel.dead_band * (1 - 1e-6) <= change <= travel.move * (1 + 1e-6)
+        self.hold(plan.move, self.plant.plan_every_s)
+        return plan

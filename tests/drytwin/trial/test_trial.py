@@ -1,0 +1,121 @@
+import json
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from drivers.errors import InputError
+from drytwin.output import write_csv
+from drytwin.plantfile import load_plant
+from drytwin.trial import commissioning, trial
+from drytwin.trial.pilots import Feedback
+from drytwin.trial.run import Course, run
+from drytwin.trial.scenario import rig_of, seeded
+from drytwin.trial.score import score
+from drytwin.trial.tuning import tune
+from tests.support import drytwin
+
+
+@pytest.fixture(scope="module")
+def soy():
+    return load_plant("soy-micronizer")
+
+
+def test_figures_are_weighted_by_mass(soy):
+    columns = {
+        "time": [0, 1, 2, 3],
+        "core_temperature": [20, 150, 150, 156],
+        "throughput": [900, 900, 900, 1800],
+        "power": [0, 60, 60, 60],
+    }
+    course = Course({name: np.array(values, float) for name, values in columns.items()}, math.nan, math.nan, [])
+    figures = score(soy, replace(seeded(soy, 1), settling_s=1), course)
+    assert figures["off_spec_fraction"] == 0.5
+    assert (figures["core_temperature_mean"], figures["core_temperature_sd"]) == (153, 3)
+    assert figures["energy_kwh_per_t"] == pytest.approx(50)  # 0.05 kWh for 1 kg
+
+
+def test_the_twin_holds_the_core_closer_than_pi_and_pi_closer_than_the_recipe(soy):
+    twin, pi, recipe = (trial(soy, name, 7, duration=900) for name in ("twin", "pi", "recipe"))
+    assert twin.figures["core_temperature_sd"] < 0.7 * pi.figures["core_temperature_sd"]
+    assert pi.figures["core_temperature_sd"] < recipe.figures["core_temperature_sd"]
+    feeds = [each.attempts[0].course.columns["feed_moisture"] for each in (twin, pi, recipe)]
+    assert np.ptp(feeds[0]) > 0.02
+    assert np.ptp(feeds, axis=0).max() == 0
+
+
+def test_the_true_walnut_kernel_stays_under_its_limit_through_the_fastest_hours():
+    figures = trial(load_plant("walnut-dryer"), seeds=3, duration="2h").figures
+    assert 27 < figures["max_temperature_max"] <= 28
+    assert figures["trips"] == 0
+    assert math.isnan(figures["batch_time_s"])
+
+
+def test_a_tray_is_called_done_within_half_a_point():
+    result = trial(load_plant("tray-evaporator"), seeds=3)
+    final = result.figures["moisture_final"]
+    assert 100 * final / (1 + final) == pytest.approx(10, abs=0.5)
+    assert result.figures["off_spec_fraction"] == 0
+
+
+def test_a_log_brings_its_disturbances_to_the_trial(soy, tmp_path):
+    simulated, rows = seeded(soy.changed({"simulation.weather": False}), 2).start({}), []
+    for second in range(400):
+        simulated.impose("feed_temperature", 20 if second < 100 else 8)
+        simulated.impose("emitter_efficiency_2", 1 if second < 200 else 0.7)
+        rows.append({"time": second} | simulated.sensors())
+        simulated.advance(1, {})
+    write_csv(log := tmp_path / "shift.csv", list(rows[0]), (row.values() for row in rows))
+    [attempt] = trial(soy, "recipe", 2, log=log).attempts
+    assert attempt.figures["duration_s"] == 399
+    assert attempt.course.columns["core_temperature"][-1] == pytest.approx(simulated.truth()["core_temperature"], abs=3)
+    assert np.ptp(attempt.course.columns["core_temperature"]) > 12
+
+
+def test_commissioning_puts_the_baselines_on_target(soy):
+    calm = soy.changed({"simulation.weather": False})
+    scenario = seeded(calm, 5)
+    untrimmed, trimmed = (trial(calm, "recipe", 5, duration=30, commissioned=each).figures for each in (False, True))
+    assert abs(untrimmed["core_temperature_mean"] - 150) > 1
+    assert trimmed["core_temperature_mean"] == pytest.approx(150, abs=0.1)
+    nominal = replace(scenario, simulation=scenario.simulation.model_copy(update={"mismatch": (0, 0)}))
+    assert commissioning.trimmed_loop(calm, nominal) == rig_of(calm).loop
+
+
+def test_the_search_improves_a_loop_on_its_own_seeds(monkeypatch):
+    tray = load_plant("tray-evaporator").changed({"period_s": 120, "control.watchdog_s": 1200})
+    poor = replace(rig_of(tray).loop, offset=-20.0)
+    monkeypatch.setattr("drytwin.trial.tuning.rig_of", lambda plant: replace(rig_of(plant), loop=poor))
+    monkeypatch.setattr("drytwin.trial.tuning._MOST_ROUNDS", 2)
+    scenario, start = seeded(tray, 1), tray.local_setpoints()
+    before, after = (run(tray, scenario, Feedback(tray, loop, start), start) for loop in (poor, tune(tray, [1])))
+    assert after.reached_s < 0.9 * before.reached_s
+    assert after.columns["max_temperature"].max() <= 60
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"controller": "twim"}, "Did you mean 'twin'"),
+        ({"seeds": -1}, "whole number from 0"),
+        ({"duration": "400d"}, "1,000,000 periods"),
+        ({"mapping": {"belt_speed": "v"}}, "Add --log"),
+        ({"log": "missing.csv"}, "missing.csv"),
+        ({"objective": "cheap"}, "Choose hold"),
+    ],
+)
+def test_bad_requests_are_named(soy, arguments, message):
+    with pytest.raises(InputError, match=message):
+        trial(soy, **arguments)
+
+
+def test_the_command_prints_json_and_writes_its_files(tmp_path):
+    out, plot = tmp_path / "run.csv", tmp_path / "run.svg"
+    options = "--controller", "pi", "--seed", "3-4", "--duration", "2min", "--json", "--out", out, "--plot", plot
+    result = json.loads(drytwin("trial", "soy-micronizer", *options).stdout)
+    assert (result["simulated"], result["seeds"]) == (True, [3, 4])
+    for name in ("core_temperature_sd", "off_spec_fraction", "energy_kwh_per_t"):
+        assert result[name] == pytest.approx(np.mean([each[name] for each in result["runs"]]))
+    assert len(out.read_text().splitlines()) == 1 + 2 * 121
+    assert "Simulated" in plot.read_text(encoding="utf-8")
