@@ -75,7 +75,7 @@ def model_errors(found: list[Curve], stated: dict[str, float]) -> dict[str, floa
         for curve in own:
             residuals = curve.residuals[np.abs(curve.residuals) <= _WILD * curve.cutoff]
             noise = np.mean(np.diff(residuals) ** 2) / 2 if len(residuals) >= _PLENTY else curve.sensor.sd**2
-            slow += max(residuals @ residuals - len(residuals) * noise, 0)
+            slow += max(float(residuals @ residuals - len(residuals) * noise), 0)
         finest = _FINEST * min(curve.sensor.sd for curve in own)
         least = max(stated.get(output, 0) / (2 if count >= _PLENTY else 1), finest)
         errors[output] = float(f"{max(np.sqrt(slow / count), least):.3g}")

@@ -45,7 +45,12 @@ def rod_readings(seed=0, white=0.2, slow=0.0, memory_s=100.0, initial=20.0):
 
 def rod_file(path, conductivity=CONDUCTIVITY, heat_transfer=HEAT_TRANSFER, **keys):
     material = {"density_kg_m3": 1000, "heat_capacity_j_kg_k": CAPACITY / 1000, "conductivity_w_m_k": conductivity}
-    body = {"shape": "cylinder", "layers": [{"thickness_m": RADIUS, "material": material}], "nodes": 25}
+    body = {
+        "shape": "cylinder",
+        "layers": [{"thickness_m": RADIUS, "material": material}],
+        "nodes": 25,
+        "max_step_s": 2.5,
+    }
     plant = {"name": "rod", "body": body, "surface": {"heat_transfer_w_m2_k": heat_transfer}, "signals": SIGNALS}
     path.write_text(yaml.safe_dump(plant | keys, sort_keys=False), encoding="utf-8")
     return path

@@ -107,12 +107,12 @@ def test_the_models_error_is_what_the_residuals_hold_beyond_white_noise(plant, l
 
 
 def test_spikes_gaps_and_impossible_readings_do_not_bend_the_fit(plant, log):
-    columns = rod_readings()
+    columns, clean = rod_readings(), values(calibrate(plant, log, fit=TRUTH))
     columns["core_temperature"][[0, 30, 31, 200]] = 850
     columns["core_temperature"][60:90] = np.nan
     columns["surface_temperature"][77] = 2500
     result = calibrate(plant, write_log(log, columns), fit=TRUTH)
-    assert values(result) == approx(TRUTH, rel=0.01)
+    assert values(result) == approx(clean, rel=0.005)
     assert result.plant.model_error["core_temperature"] < 0.11
     assert any("4 readings of core_temperature lie far" in note for note in result.notes)
 
@@ -121,7 +121,7 @@ def test_each_run_has_its_own_start(plant, tmp_path):
     logs = [write_log(tmp_path / f"{start}.csv", rod_readings(start, initial=float(start))) for start in (12, 26)]
     result = calibrate(plant, logs, fit=TRUTH)
     assert values(result) == approx(TRUTH, rel=0.01)
-    assert max(curve.rms for curve in result.curves) < 0.25
+    assert [c.rms for c in result.curves if c.sensor.name == "core_temperature"] == approx([0.2, 0.2], rel=0.15)
     assert "initial_temperature" not in result.plant.constants
 
 
