@@ -46,6 +46,7 @@ class Limit(Spec):
     min: float | None = None
     max: float | None = None
     margin_sd: Annotated[float, Field(ge=0, le=6)] | None = None  # by default `control.margin_sd`
+    margin: NotNegative = 0.0  # kept on top of that, in the estimate's unit, for upsets that come faster than control
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

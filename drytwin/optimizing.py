@@ -11,6 +11,7 @@ from controllers.planner import PlanFailed, reasons
 from controllers.planner.aims import Aims
 from controllers.planner.model import Levers, Model
 from controllers.planner.standing import Standing, Verdict
+from controllers.spec import Limit
 from drivers.errors import InputError
 from drytwin.goals import Limits, Targets, with_goal
 from drytwin.plantfile import Plant
@@ -111,9 +112,9 @@ def _problem(setup: Setup, held: list[str]) -> Standing:
         raise InputError(f"{cause}, so there is nothing to optimize. `drytwin simulate` shows the result.")
     if not process.continuous and goal.objective != "hold" and not goal.targets:
         raise InputError(f"A batch needs a target for {goal.objective}. Give one: --target NAME=VALUE.")
-    if process.continuous:
-        ranged = {name: limit for name, limit in goal.limits.items() if name not in held or name not in goal.targets}
-        goal = goal.model_copy(update={"limits": ranged})
+    pinned = set(held) & set(goal.targets) if process.continuous else set()
+    bare = {name: Limit(min=limit.min, max=limit.max) for name, limit in goal.limits.items() if name not in pinned}
+    goal = goal.model_copy(update={"limits": bare})
     own = {constant.name for constant in process.constants}
     tunings = {name: t.model_copy(update={"correlations": {}}) for name, t in plant.constants.items() if name in own}
     constants, inputs = Prior(process.constants, tunings).centres[None], setup.inputs[None]

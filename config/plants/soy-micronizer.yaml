@@ -87,7 +87,7 @@ control:
   targets: {core_temperature: 150}
   limits:
     core_temperature: {min: 145, max: 155}
-    urease_inactivation: {min: 0.9, margin_sd: 1}
+    urease_inactivation: {min: 0.9, margin_sd: 1, margin: 0.01}
     max_temperature: {max: 160}  # of any part of any bean on the belt
   every_s: 5
   horizon_s: 180

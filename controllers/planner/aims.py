@@ -122,6 +122,7 @@ class Aims:
         """Shrunk where it would leave no room between two limits, or exclude the target."""
         gauge = self.gauges[bound.name]
         margin = self.spreads[bound.name] * (margin_sd if limit.margin_sd is None else limit.margin_sd)
+        margin += abs(float(gauge.read(bound.value - bound.sign * limit.margin) - gauge.read(bound.value)))
         if limit.min is not None and limit.max is not None:
             margin = min(margin, float(gauge.read(limit.max) - gauge.read(limit.min)) / 2)
         if bound.name in self.targets:

@@ -24,11 +24,8 @@ class Panel:
         self._expected = present + (self._expected - present) * self._left
         settled = np.abs(present - self._offered[0]) < levers.moves / 4
         self._seen += 1
-        self.offsets += (
-            max(_LEARNING, 1 / self._seen)
-            * settled
-            * (np.clip(measured - self._expected, -levers.moves, levers.moves) - self.offsets)
-        )
+        offsets = np.clip(measured - self._expected, -levers.moves, levers.moves)
+        self.offsets += max(_LEARNING, 1 / self._seen) * settled * (offsets - self.offsets)
         return bool(moved.any())
 
     def offer(self, present: Array, move: Array, advice: Array) -> None:

@@ -1,12 +1,13 @@
 """The search that tunes a PI baseline, on seeds that no trial of the benchmark uses."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
+from controllers.pi import Tuning
 from drivers.errors import InputError
 from drytwin.parallel import Workers
 from drytwin.plantfile import Plant
@@ -16,47 +17,47 @@ from drytwin.trial.run import run
 from drytwin.trial.scenario import ends_itself, rig_of, seeded
 from drytwin.trial.score import score
 
-SEEDS = range(1001, 1006)
+SEEDS = range(1001, 1007)
 
-Loss = Callable[[Loop], float]
 Figures = dict[str, float]
+Step = Callable[[Loop], Loop]
 
-_MOST_ROUNDS = 12
+_WORTHWHILE = 0.005  # of a loss, each of which is a logarithm or a share
+_MOST_STEPS = 8  # in one direction
 
 
-def tune(plant: Plant, seeds: Sequence[int] = SEEDS, duration_s: float | None = None) -> Loop:
-    """For each split range, a compass search over gain, integral time and filter, by factors of 2 and then √2.
+def tune(plant: Plant, seeds: Sequence[int] = SEEDS) -> Loop:
+    """A compass search from the rig's loop. The first half of the seeds tune the loop, and all of them its setpoint.
 
-    A belt's or drum's loop is tuned for the least standard deviation, and its setpoint then for the least off-spec
-    product. A batch's loop and setpoint are tuned together, for the shortest time without a broken limit.
+    On a belt or drum each split range is tuned for the least standard deviation, and the setpoint of the best for the
+    least off-spec product. In a batch both are tuned for the shortest time without a broken limit.
     """
-    start, seen = rig_of(plant).loop, dict[str, list[Figures]]()
+    start, few, seen = rig_of(plant).loop, seeds[: (len(seeds) + 1) // 2], dict[tuple[str, int], Figures]()
+    shifts = [partial(_shifted, steps) for steps in (2, -2, 1, -1)]
     with Workers() as workers:
 
-        def loss(judge: Callable[[Figures], float], loop: Loop) -> float:
-            if repr(loop) not in seen:
-                results = workers.map(partial(_figures, plant, loop, duration_s), seeds)
-                seen[repr(loop)] = [_raised(result) for result in results]
-            return float(np.mean([judge(figures) for figures in seen[repr(loop)]]))
+        def loss(judge: Callable[[Figures], float], tried: Sequence[int], loop: Loop) -> float:
+            new = [seed for seed in tried if (repr(loop), seed) not in seen]
+            for seed, result in zip(new, workers.map(partial(_figures, plant, loop), new), strict=True):
+                if isinstance(result, InputError):
+                    raise result
+                seen[repr(loop), seed] = result
+            return float(np.mean([judge(seen[repr(loop), seed]) for seed in tried]))
 
         if not (plant.belt or plant.drum):
-            return _descended(partial(loss, partial(_lateness, plant)), start, [_any_step(2), _any_step(math.sqrt(2))])
-        spread = partial(loss, lambda figures: figures[f"{start.serves}_sd"])
+            late = partial(loss, partial(_lateness, plant))
+            tuned = _descended(partial(late, few), start, [*shifts, *_retunings(2)])
+            return _descended(partial(late, seeds), tuned, shifts)
+        spread = partial(loss, lambda figures: math.log(figures[f"{start.serves}_sd"]), few)
         routed = (replace(start, tuning=replace(start.tuning, stages=route)) for route in start.routes)
-        coarse = min((_descended(spread, loop, [partial(_retuned, 2)]) for loop in routed), key=spread)
-        fine = _descended(spread, coarse, [partial(_retuned, math.sqrt(2))])
-        return _descended(partial(loss, lambda figures: figures["off_spec_fraction"]), fine, [_shifted])
+        coarse = min((_descended(spread, loop, _retunings(2)[:4]) for loop in routed), key=spread)
+        fine = _descended(spread, coarse, [*_retunings(3)[4:], *_retunings(math.sqrt(2))[:4]])
+        return _descended(partial(loss, lambda figures: figures["off_spec_fraction"], seeds), fine, shifts)
 
 
-def _figures(plant: Plant, loop: Loop, duration_s: float | None, seed: int) -> Figures:
-    scenario, start = seeded(plant, seed, duration_s), plant.local_setpoints()
+def _figures(plant: Plant, loop: Loop, seed: int) -> Figures:
+    scenario, start = seeded(plant, seed), plant.local_setpoints()
     return score(plant, scenario, run(plant, scenario, Feedback(plant, loop, start), start))
-
-
-def _raised(result: Figures | InputError) -> Figures:
-    if isinstance(result, InputError):
-        raise result
-    return result
 
 
 def _lateness(plant: Plant, figures: Figures) -> float:
@@ -64,26 +65,24 @@ def _lateness(plant: Plant, figures: Figures) -> float:
     return (math.log(figures["duration_s"]) if ends_itself(plant) else 0) + 10 * ((off_spec > 0) + off_spec)
 
 
-def _descended(loss: Loss, loop: Loop, neighbourhoods: Sequence[Callable[[Loop], Iterator[Loop]]]) -> Loop:
-    for neighbours in neighbourhoods:
-        for _ in range(_MOST_ROUNDS):
-            best = min(neighbours(loop), key=loss)
-            if loss(best) > loss(loop) - 1e-3 * min(abs(loss(loop)), 1) or loss(best) == loss(loop):
+def _descended(loss: Callable[[Loop], float], loop: Loop, steps: Sequence[Step]) -> Loop:
+    """Each step is repeated for as long as it pays."""
+    for step in steps:
+        for _ in range(_MOST_STEPS):
+            if loss(further := step(loop)) > loss(loop) - _WORTHWHILE:
                 break
-            loop = best
+            loop = further
     return loop
 
 
-def _retuned(factor: float, loop: Loop) -> Iterator[Loop]:
-    for keys in (["gain"], ["integral_s"], ["filter_s"], ["gain", "integral_s"]):
-        for by in (factor, 1 / factor):
-            changes = {key: float(f"{getattr(loop.tuning, key) * by:.3g}") for key in keys}
-            yield replace(loop, tuning=replace(loop.tuning, **changes))  # type: ignore[arg-type]
+def _retunings(factor: float) -> list[Step]:
+    return [partial(_retuned, key, by) for key in ("gain", "integral_s", "filter_s") for by in (factor, 1 / factor)]
 
 
-def _shifted(loop: Loop) -> Iterator[Loop]:
-    return (replace(loop, offset=round(loop.offset + steps * loop.offset_step, 6)) for steps in (1, -1, 3, -3))
+def _retuned(key: str, factor: float, loop: Loop) -> Loop:
+    changed = vars(loop.tuning) | {key: float(f"{getattr(loop.tuning, key) * factor:.4g}")}
+    return replace(loop, tuning=Tuning(**changed))
 
 
-def _any_step(factor: float) -> Callable[[Loop], Iterator[Loop]]:
-    return lambda loop: iter([*_retuned(factor, loop), *_shifted(loop)])
+def _shifted(steps: int, loop: Loop) -> Loop:
+    return replace(loop, offset=round(loop.offset + steps * loop.offset_step, 6))

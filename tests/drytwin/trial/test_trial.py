@@ -87,7 +87,6 @@ def test_the_search_improves_a_loop_on_its_own_seeds(monkeypatch):
     tray = load_plant("tray-evaporator").changed({"period_s": 120, "control.watchdog_s": 1200})
     poor = replace(rig_of(tray).loop, offset=-20.0)
     monkeypatch.setattr("drytwin.trial.tuning.rig_of", lambda plant: replace(rig_of(plant), loop=poor))
-    monkeypatch.setattr("drytwin.trial.tuning._MOST_ROUNDS", 2)
     scenario, start = seeded(tray, 1), tray.local_setpoints()
     before, after = (run(tray, scenario, Feedback(tray, loop, start), start) for loop in (poor, tune(tray, [1])))
     assert after.reached_s < 0.9 * before.reached_s
