@@ -100,10 +100,16 @@ class Accounts:
                 f"Cannot read the accounts in {self._path}: {error.strerror}. 'drytwin account add' makes the file."
             ) from error
         except (ValidationError, UnicodeDecodeError) as error:
-            raise InputError(
-                f"{self._path} is not an accounts file of version 1 in UTF-8. 'drytwin account add' makes a new one."
-            ) from error
+            remedy = "Mend it, or move it away and run 'drytwin account add'."
+            raise InputError(f"{self._path} is not an accounts file: {_cause(error)}. {remedy}") from error
         return self._read[1]
+
+
+def _cause(error: ValidationError | UnicodeDecodeError) -> str:
+    if isinstance(error, UnicodeDecodeError):
+        return "it is not saved as UTF-8"
+    first = error.errors()[0]
+    return f"{'.'.join(map(str, first['loc']))}: {first['msg']}".removeprefix(": ")
 
 
 def _decode(content: bytes) -> str:

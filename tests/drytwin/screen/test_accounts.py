@@ -41,7 +41,7 @@ def test_a_bad_account_is_refused(tmp_path, name, password, cause):
 def test_a_file_of_another_kind_is_never_overwritten(tmp_path):
     path = tmp_path / "plant.yaml"
     path.write_text("name: line")
-    with pytest.raises(InputError, match="not an accounts file"):
+    with pytest.raises(InputError, match=r"not an accounts file: Invalid JSON.* line 1"):
         Accounts(path).add("wall", "viewer", PASSWORD)
     assert path.read_text() == "name: line"
 

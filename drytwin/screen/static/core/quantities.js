@@ -14,7 +14,6 @@ const UNITS = {
   "%": { text: "%", decimals: 1 },
   m: { text: "mm", decimals: 1, ...scaled(1000) },
   s: { text: "s", decimals: 0 },
-  "kg/m2/h": { text: "kg/m²/h" },
 };
 
 export const words = (name) => name.replace(/[-_]/g, " ").replace(/^./, (letter) => letter.toUpperCase());
@@ -22,7 +21,13 @@ export const words = (name) => name.replace(/[-_]/g, " ").replace(/^./, (letter)
 /** How to name, convert and print the estimate, signal or constant `name`. */
 export function quantity(name) {
   const label = plant.description.labels[name] ?? { text: words(name), unit: "", calibrated: true };
-  const { text: unit = label.unit, spread = unit, decimals, shown = same, stored = same } = UNITS[label.unit] ?? {};
+  const {
+    text: unit = label.unit.replace("m2", "m²").replace("m3", "m³"),
+    spread = unit,
+    decimals,
+    shown = same,
+    stored = same,
+  } = UNITS[label.unit] ?? {};
   const places = (value) => decimals ?? threeFigures(value);
   const number = (value, like = value) => (value == null ? UNKNOWN : fixed(shown(value), places(shown(like))));
   const band = ({ value, sd }) => {

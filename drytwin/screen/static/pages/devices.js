@@ -49,7 +49,7 @@ function estimates(found) {
   if (!names.length) return note("None.");
   return [
     table(
-      ["Quantity", "Value ± 2 standard deviations"],
+      ["Quantity", "Estimate"],
       names.map((name) => [starred(name), estimated(name, found[name])]),
       { class: "numbers" },
     ),

@@ -10,13 +10,20 @@ import { card, note } from "../core/widgets.js";
 const KINDS = ["write", "mode", "goal", "alarm", "clear", "batch", "sample", "twin"];
 const recent = polled(() => get("events", { kind: KINDS, limit: 20 }));
 
+/** Why the twin last moved a setpoint by itself. */
+export const latestReason = () => recent.latest()?.findLast(({ kind, who }) => kind === "write" && who === "twin")?.why;
+
 export function activity() {
   const line = (event) =>
     h(
       "li",
       null,
       h("time", null, clock(event.epoch)),
-      h("span", null, describeEvent(event.kind === "write" ? { ...event, why: event.who } : event)),
+      h(
+        "span",
+        null,
+        describeEvent(event.kind === "write" ? { ...event, why: event.who === "twin" ? "" : event.who } : event),
+      ),
     );
   const lines = (recent.latest() ?? []).map(line).reverse();
   return card("Latest events", null, lines.length ? h("ol", null, lines) : note("None yet."));

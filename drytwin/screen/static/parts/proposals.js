@@ -7,6 +7,7 @@ import { mayAct, plant } from "../core/plant.js";
 import { quantity } from "../core/quantities.js";
 import { duration } from "../core/time.js";
 import { button, note, table } from "../core/widgets.js";
+import { latestReason } from "./activity.js";
 import { changeMode } from "./mode.js";
 import { estimated, starred, UNCALIBRATED } from "./values.js";
 
@@ -39,6 +40,7 @@ export function proposals() {
     offered.length
       ? offered.map(proposal)
       : note(steerable ? IDLE[mode.actual] : "This plant has no setpoint for the twin to move."),
+    mode.actual === "automatic" && h("p", null, latestReason()),
   ];
 }
 

@@ -18,7 +18,7 @@ function judge() {
   const listed = (names, word = () => "") =>
     names.map((name) => `${quantity(name).label} ${word(name)}`.trim()).join(" · ");
   const [out, unknown, near] = [isOut, (found) => found === "unknown", (found) => found === "near"].map(those);
-  if (out.length) return ["out", "⚠ Out of limits", listed(out, standing)];
+  if (out.length) return ["out", "⚠ Out of limits", [runsBlind() && "Model only: ", listed(out, standing)]];
   if (unknown.length) return ["unknown", "✕ Limits not checked", `No estimate: ${listed(unknown)}`];
   if (runsBlind()) return ["unknown", "✕ Model only", "No sensor corrects the estimates"];
   if (!those((found) => found !== "free").length) return ["", "No limits set"];

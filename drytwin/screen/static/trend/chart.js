@@ -114,7 +114,7 @@ export function drawChart(element, scene) {
       gridcolor: colour("grid"),
       zeroline: false,
       fixedrange: true,
-      ...ticks(range, pixels / (1.7 * size)),
+      ...ticks(range, pixels / (1.35 * size)),
     };
     layout[`legend${number}`] = {
       orientation: "h",
@@ -209,12 +209,10 @@ function ticks([low, high], room) {
   const decade = 10 ** Math.floor(Math.log10(high - low));
   const count = (step) => Math.floor(high / step) - Math.ceil(low / step) + 1;
   const steps = [5, 2, 1, 0.5, 0.2].map((factor) => factor * decade).filter((step) => count(step) >= 2);
-  const dtick = steps.findLast((step) => (high - low) / step <= Math.min(room, 6)) ?? steps[0];
-  return {
-    tick0: 0,
-    dtick,
-    tickformat: dtick < 1e-5 ? ".2e" : `.${Math.max(Math.ceil(-Math.log10(dtick) - 1e-9), 0)}f`,
-  };
+  const fitting = steps.findLast((step) => (high - low) / step <= Math.min(room, 6));
+  const step = fitting ?? steps[0];
+  const tickformat = step < 1e-5 ? ".2e" : `.${Math.max(Math.ceil(-Math.log10(step) - 1e-9), 0)}f`;
+  return { tick0: Math.ceil(low / step) * step, dtick: fitting ?? step * (count(step) - 1), tickformat };
 }
 
 const eventTrace = (events, x) => ({

@@ -68,7 +68,9 @@ export function laneTraces(keys, scene, x) {
   if (groupOf(keys[0]) !== "estimates") return traces;
 
   const ahead = (forecast) =>
-    forecast?.estimates[q.name]?.map(({ value, sd }, index) => exact(forecast.epoch[index], value, sd)) ?? [];
+    forecast?.estimates[q.name]
+      ?.map(({ value, sd }, index) => exact(forecast.epoch[index], value, sd))
+      .filter((_, index) => !(forecast.epoch[index + 1] <= scene.now)) ?? [];
   const samples = scene.events.filter(
     ({ kind, subject }) => kind === "sample" && plant.description.measures[subject] === q.name,
   );
