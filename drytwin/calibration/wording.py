@@ -43,7 +43,7 @@ def warnings(findings: list[Finding], curves: list[Curve], settled: bool) -> lis
     found = [] if settled else ["The fit was still improving when it stopped. Calibrate the written file again."]
     for finding in findings:
         if finding.far_off:
-            others = f" An error in {' or '.join(finding.partners[:3])} would look alike." if finding.partners else ""
+            others = f" It trades against {', '.join(finding.partners[:3])}." if finding.partners else ""
             found.append(
                 f"{finding.name} went from {number(finding.start)} to {amount(finding.value, finding.unit)}. "
                 f"Check the plant file's values and units.{others}"
