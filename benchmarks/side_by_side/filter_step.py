@@ -29,8 +29,9 @@ SCHEDULE: list[dict[str, float]] = [
 ]
 # Elements in kernel and shell, and levels. Its error of 0.5 K is thrice the product's; on (2, 1, 3) it is 3 K.
 PEER_GRID = (3, 2, 3)
-PEER_STEP_S = 10 / 3  # a longer first try is unstable, and is rejected
-NUMPY = Algebra(np.exp, math.exp, lambda values: np.array([values]), max)
+PEER_STEP_S = 3.34  # three to a period; a longer one is unstable, and is rejected
+# An overflow in a step that will be rejected must not raise.
+NUMPY = Algebra(np.exp, lambda x: math.exp(min(x, 50)), lambda values: np.array([values]), max)
 
 Readings = dict[str, float]
 Step = Callable[[Readings], list[float]]  # predicts, updates, and gives the SCORED estimates
@@ -41,7 +42,8 @@ def compare() -> Row:
     bed = WalnutBed(*PEER_GRID, NUMPY)
     setup = f"filterpy's UKF around solve_ivp (RK45), {bed.nodes} nodes at {bed.levels} levels"
     sides = {"the shipped plant": partial(product_filter, plant), setup: partial(unscented_filter, plant, bed)}
-    runs = [[followed(make, *run) for make in sides.values()] for run in map(partial(simulated, plant), SEEDS)]
+    with np.errstate(over="ignore", invalid="ignore"):
+        runs = [[followed(make, *run) for make in sides.values()] for run in map(partial(simulated, plant), SEEDS)]
     own, peer = (scored(name, each) for name, each in zip(sides, zip(*runs, strict=True), strict=True))
     no_worse = all(own.accuracy[name] <= peer.accuracy[name] for name in own.accuracy)
     return Row("One filter step on the walnut", own, peer, wanted=50, conditions={"error no worse": no_worse})
@@ -116,6 +118,7 @@ def unscented_filter(plant: Plant, bed: WalnutBed, first: Readings) -> Step:
             (0, seconds),
             x[: 2 * size],
             first_step=PEER_STEP_S,
+            max_step=PEER_STEP_S,
         )
         return np.concatenate([solved.y[:, -1], x[2 * size :]])
 

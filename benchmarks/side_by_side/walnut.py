@@ -53,8 +53,8 @@ class WalnutBed:
         self._shares = np.trapezoid(np.eye(levels), dx=1 / (levels - 1))[:, None]
 
     def mean_moisture(self, m: Value) -> Value:
-        mean: Value = (self._masses.T / self._masses.sum()) @ m @ self._shares
-        return mean[0, 0]
+        by_mass: Value = self._masses.T / self._masses.sum()
+        return (by_mass @ m @ self._shares)[0, 0]
 
     def equations(self, air: Air, factors: Mapping[str, Value]) -> Callable[[Value, Value], tuple[Value, Value]]:
         sphere, size, density = self.sphere, factors["size"], factors["density"]
