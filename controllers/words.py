@@ -1,11 +1,13 @@
 """Names and numbers as operators read them."""
 
 import re
+from functools import lru_cache
 
 _SHOWN_UNITS = {"degC": "°C", "kg/m2/h": "kg/m²/h"}
 _OWN_WORDS = {"koh": "KOH", "biot": "Biot"}
 
 
+@lru_cache(maxsize=1024)
 def spoken(name: str) -> str:
     """`emitter_power_2` as `emitter power, zone 2`."""
     words = " ".join(_OWN_WORDS.get(word, word) for word in name.split("_"))
