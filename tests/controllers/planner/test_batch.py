@@ -1,5 +1,6 @@
 import pytest
 
+from controllers.spec import Goal
 from tests.controllers.planner.support import Loop
 
 QUICK_WALNUTS = {"control.every_s": 300, "model_error.max_temperature": 0.15} | {
@@ -76,3 +77,16 @@ def test_a_still_body_is_held_at_a_temperature_and_never_called_done():
     loop.hold(plan.advice, 864000)
     assert loop["top_box_temperature"] == pytest.approx(12, abs=0.3)
     assert not loop.plan().done
+
+
+@pytest.mark.parametrize("name", ["tray-water", "tray-puree", "rapeseed-drum"])
+@pytest.mark.parametrize("objective", ["hold", "least-energy"])
+def test_a_goal_may_lack_limits_or_targets_or_both(name, objective):
+    loop = Loop(name)
+    whole = loop.goal
+    for kept in ({"targets": whole.targets}, {"limits": whole.limits}, {}):
+        loop.goal = Goal(objective=objective, **kept)
+        plan = loop.step()
+        assert set(plan.advice) == set(loop.setpoints)
+        assert not plan.done
+    assert plan.feasible
