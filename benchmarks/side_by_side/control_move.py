@@ -26,7 +26,8 @@ from twin.process import columns, with_settings
 from twin.spec import Array
 
 MOVES, STEPS, ROUNDS, CHECKS = 36, 24, 2, 10  # the limit is checked so many times between two moves
-LIMIT_C, SD_K = 28.0, 0.1
+EVERY_S = 300  # so that the moves cover three hours, in most of which the limit binds
+LIMIT_C, SD_K, MARGIN_SD = 28.0, 0.1, 2
 LEVERS = ("air_temperature", "air_speed", "vibration")
 # Elements in kernel and shell, and levels. Its error is twice the product's; on (2, 1, 3) the kernel overheats by 4 K.
 PEER_GRID = (4, 3, 3)
@@ -36,11 +37,11 @@ Controller = Callable[[Belief, Array], Callable[[], Array]]  # given the state a
 
 
 def compare() -> Row:
-    shipped = load_plant("walnut-dryer")
-    plant = shipped.changed(
+    plant = load_plant("walnut-dryer").changed(
         {f"actuators.{name}.lag_s": 0 for name in LEVERS}
-        | {"control.steps": STEPS, "control.ahead_s": STEPS * shipped.plan_every_s}
-        | {"control.limits.max_temperature.max": LIMIT_C, "model_error.max_temperature": SD_K}
+        | {"control.every_s": EVERY_S, "control.steps": STEPS, "control.ahead_s": STEPS * EVERY_S}
+        | {"control.limits.max_temperature": {"max": LIMIT_C, "margin_sd": MARGIN_SD}}
+        | {"model_error.max_temperature": SD_K}
     )
     setup = f"do-mpc, IPOPT warm started, Radau collocation, {sum(PEER_GRID[:2]) + 1} nodes at {PEER_GRID[2]} levels"
     sides = {"the shipped planner, with its advice and reasons": product_controller, setup: peer_controller}
@@ -156,7 +157,7 @@ def _do_mpc(plant: Plant) -> tuple[Any, WalnutBed]:
     mpc.set_rterm(u=0.01)
     mpc.bounds["lower", "_u", "u"], mpc.bounds["upper", "_u", "u"] = low, high
     # The inlet's kernel is the warmest. The limit is soft, as is advised where the model differs from the plant.
-    beyond = model.x["t"][: bed.kernel_nodes, 0] - (LIMIT_C - plant.control.margin_sd * SD_K)
+    beyond = model.x["t"][: bed.kernel_nodes, 0] - (LIMIT_C - MARGIN_SD * SD_K)
     mpc.set_nl_cons("kernel", beyond, ub=0, soft_constraint=True, penalty_term_cons=100)
     mpc.prepare_nlp()  # a hard limit on a move needs constraints of one's own
     scaled = [mpc.opt_p["_u_prev"] / most, *mpc.opt_x["_u", :, 0]]
