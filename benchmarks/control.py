@@ -44,8 +44,8 @@ def spread(values: Array) -> dict[str, float]:
 def hold(seeds: Sequence[int], commissioned: bool) -> Report:
     plant = load_plant("soy-micronizer")
     tried = {name: trial(plant, name, seeds, commissioned=commissioned) for name in ("twin", "pi", "recipe")}
-    shown = ("core_temperature_sd", "core_temperature_mean", "off_spec_fraction", "max_temperature_max")
-    shown += ("throughput_kg_h", "energy_kwh_per_t", "trips")
+    shown = ["core_temperature_sd", "core_temperature_mean", "off_spec_fraction", "max_temperature_max"]
+    shown += ["throughput_kg_h", "energy_kwh_per_t", "trips"]
     twin, pi = tried["twin"].figures, tried["pi"].figures
     below = 1 - twin["core_temperature_sd"] / pi["core_temperature_sd"]
     return {
@@ -172,8 +172,8 @@ def moisture(name: str, key: str, seeds: Sequence[int], commissioned: bool) -> R
     for controller in ("recipe", "pi", "twin"):
         tried = trial(plant, controller, seeds, commissioned=commissioned)
         off, figures = points_off(plant, column(tried, key)), tried.figures
-        shown = ("off_spec_fraction", "max_temperature_max", "energy_kwh_per_t", "trips")
-        shown += ("moisture_sd", "moisture_min", "moisture_max") if plant.drum else ("batch_time_s",)
+        shown = ["off_spec_fraction", "max_temperature_max", "energy_kwh_per_t", "trips"]
+        shown += ["moisture_sd", "moisture_min", "moisture_max"] if plant.drum else ["batch_time_s"]
         report[controller] = {"points_off": spread(off), **{figure: figures[figure] for figure in shown}}
     cool = figures["max_temperature_max"] <= (plant.control.limits["max_temperature"].max or math.inf)
     return report | {"met": bool(np.abs(off).max() <= 0.5 and cool)}

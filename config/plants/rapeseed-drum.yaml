@@ -50,7 +50,7 @@ control:
   targets: {moisture: 0.12}  # 10.7% wet basis
   limits:
     moisture: {min: 0.1138, max: 0.1263}  # half a point either way
-    max_temperature: {max: 140}  # assumed
+    max_temperature: {max: 140, margin: 0.5}  # assumed
   every_s: 60
   horizon_s: 9000
   ahead_s: 4500

@@ -95,6 +95,8 @@ class Aims:
         self.margins = np.array([self._margin(bound, goal.limits[bound.name], margin_sd) for bound in self.bounds])
         burning = [bound.sign > 0 and self.gauges[bound.name].output.unit == "degC" for bound in self.bounds]
         self.ranks = np.where(burning, _BURNING, _SPOILING)
+        fixed = [goal.limits[bound.name].margin / self.gauges[bound.name].unit for bound in self.bounds]
+        self.firm = np.where(burning, np.minimum(fixed, self.margins), 0)  # of a margin: moves treat it as the limit
 
     def errors(self, outputs: Array) -> Array:
         """How far above each target. The last axis is by output, and then by target."""

@@ -84,7 +84,7 @@ class Moves:
         # A margin that the standing settings cannot keep is not fought for at every step.
         margins = aims.margins if batch or standing is None else np.clip(-standing.worst, 0, aims.margins)
         beyond = aims.excess(outputs)[..., ongoing]
-        excess = [_by_member(beyond), _by_member(beyond + margins[ongoing])]
+        excess = [_by_member(beyond + aims.firm[ongoing]), _by_member(beyond + margins[ongoing])]
         prices = [np.tile(_LIMIT * aims.ranks[ongoing] * (100 if batch else 1), steps)]
         prices.append(np.full(len(prices[0]), _MARGIN_IN_A_BATCH if batch else _MARGIN))
         cost = np.zeros(len(knots))

@@ -44,8 +44,8 @@ RIGS = {
         Loop(
             "surface_temperature_3",
             "core_temperature",
-            1.0,
-            Tuning(0.005, 30, 1, (_ALL, _BELT)),
+            -1.0,
+            Tuning(0.005, 30, 0.3333, (_ALL, _BELT)),
             ((_ALL, _BELT), (_LAST_TWO, _FIRST, _BELT), (_LAST, _FIRST_TWO, _BELT), (_BELT, _ALL)),
             0.5,
         ),

@@ -4,10 +4,10 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
-from controllers.pi import Tuning
 from drivers.errors import InputError
 from drytwin.parallel import Workers
 from drytwin.plantfile import Plant
@@ -80,8 +80,8 @@ def _retunings(factor: float) -> list[Step]:
 
 
 def _retuned(key: str, factor: float, loop: Loop) -> Loop:
-    changed = vars(loop.tuning) | {key: float(f"{getattr(loop.tuning, key) * factor:.4g}")}
-    return replace(loop, tuning=Tuning(**changed))
+    changed: dict[str, Any] = {key: float(f"{getattr(loop.tuning, key) * factor:.4g}")}
+    return replace(loop, tuning=replace(loop.tuning, **changed))
 
 
 def _shifted(steps: int, loop: Loop) -> Loop:
