@@ -50,11 +50,10 @@ class WalnutBed:
         self._conductances = 0.15 * passage * inside, 0.2 * passage * ~inside
         self._permeances = passage * np.where(inside, 330, 900) * 2.5e-6 * np.exp(-22000 / 8.314 / PIVOT_K)
         self._outermost = np.eye(len(radii))[:, -1:]
-        self._shares = np.trapezoid(np.eye(levels), dx=1 / (levels - 1))[:, None]
+        self._shares = np.reshape(np.trapezoid(np.eye(levels), dx=1 / (levels - 1)), (-1, 1))
 
     def mean_moisture(self, m: Value) -> Value:
-        by_mass: Value = self._masses.T / self._masses.sum()
-        return (by_mass @ m @ self._shares)[0, 0]
+        return ((self._masses.T / self._masses.sum()) @ m @ self._shares)[0, 0]
 
     def equations(self, air: Air, factors: Mapping[str, Value]) -> Callable[[Value, Value], tuple[Value, Value]]:
         sphere, size, density = self.sphere, factors["size"], factors["density"]
