@@ -198,10 +198,12 @@ def _constants(particle: Particle, lamps: list[str]) -> tuple[Constant, ...]:
             constants.append(replace(constant, held=True))
         elif constant.name == "feed_moisture":
             constants.append(replace(constant, sd=0.2, drift_sd=0.2, drift_s=1800))
+        elif constant.name == "heat_capacity":  # it acts much as the emitters do: unanchored, both creep up for ever
+            constants.append(replace(constant, drift_s=_DAY / 24))
         elif constant.name == "heat_transfer":
             constants.append(replace(constant, drift_sd=constant.sd, drift_s=_DAY / 4))
         else:
-            constants.append(replace(constant, drift_s=10 * _DAY))
+            constants.append(replace(constant, drift_s=2 * _DAY))
     fouling = Constant("", 0.05, scale="share", drift_sd=0.1, drift_s=_DAY / 8, per_run=True)
     efficiencies = (replace(fouling, name=f"emitter_efficiency{suffix}") for suffix in lamps)
     return (*constants, Constant("residence", 0.005, held=True), *efficiencies)

@@ -38,6 +38,7 @@ class Line:
         self.state: State | None = None
         self.first_batch: str | None = None  # the name of one to start with the first tick
         self.lock = threading.Condition()
+        self._dropped = record.dropped_undelivered
         self._writes: list[tuple[Order, Future[Written]]] = []
 
     def tick(self, epoch: float, seconds: float) -> Snapshot:
@@ -111,6 +112,12 @@ class Line:
             found["record"] = Condition(
                 "high", f"The record cannot be written: {fault}", "Free space on the disk. Control goes on."
             )
+        if (dropped := self.record.lost + self.record.dropped_undelivered) > self._dropped:
+            cause = f"{dropped - self._dropped} ticks were dropped for want of space before they reached the database"
+            found["dropped"] = Condition(
+                "medium", cause, "Bring the bridge back, free the disk, or raise record.size_mb."
+            )
+            self._dropped = dropped
         if self._publisher and (fault := self._publisher.fault):
             action = "Check the broker and the network. The record keeps every tick until they are back."
             found["mqtt"] = Condition(

@@ -17,7 +17,7 @@ from drytwin.plantfile import Plant
 from drytwin.state import Event, State
 from drytwin.station import Refused
 from drytwin.tick import statement
-from drytwin.tick.conditions import Findings, Inspector
+from drytwin.tick.conditions import DIVERGED, Findings, Inspector
 from drytwin.tick.desk import TWIN, Desk
 from drytwin.tick.planning import Planning
 from drytwin.tick.screening import OUTLIER, Screening
@@ -25,6 +25,7 @@ from drytwin.tick.steering import Steering
 from drytwin.tick.tracker import Tracker
 from twin.sensors import Sample
 
+_LOST_PERIODS = 300
 _ZERO = datetime(1970, 1, 1, tzinfo=UTC)
 
 
@@ -51,7 +52,7 @@ class Twin:
         self.steering = Steering(plant, self.desk, self.planning)
         self.sequence = 0
         self._entered: list[tuple[str, float, float]] = []
-        self._beating = False
+        self._beating, self._lost_s = False, 0.0
 
     def enter_sample(self, signal: str, value: float, taken: float, who: str) -> None:
         """A lab result, and the epoch at which its sample was taken."""
@@ -95,6 +96,7 @@ class Twin:
         )
         self._inspector.product(findings, estimates, desk.goal, desk.board.is_active)
         self._inspector.model(findings, tracker, desk.goal)
+        self._recover(seconds, DIVERGED in findings.conditions)
         speed = readings["belt_speed"]["value"] if "belt_speed" in readings else None
         held = {name: reading.value for name, reading in setpoints.items() if reading.good}
         orders = self.steering.step(seconds, tracker.belief, held, speed, devices, findings)
@@ -128,6 +130,13 @@ class Twin:
 
     def confirm(self, order: Order, ok: bool, read_back: float, cause: str | None = None) -> None:
         self.desk.guard.confirm(order, ok, read_back, cause)
+
+    def _recover(self, seconds: float, diverged: bool) -> None:
+        """A belt or drum has no next batch that would give a lost filter a new start."""
+        self._lost_s = self._lost_s + seconds if diverged and self.process.continuous else 0.0
+        if self._lost_s >= _LOST_PERIODS * self.plant.period_s:
+            self._lost_s, self.desk.restart_model = 0.0, True
+            self.desk.note("twin", TWIN, "filter", "diverged", "restarted", "it has not found its way back")
 
     def take_events(self) -> list[Event]:
         events, self.desk.events = self.desk.events, []

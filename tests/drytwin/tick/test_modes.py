@@ -11,6 +11,7 @@ from controllers.planner import PlanFailed, Planner
 from drivers.snapshot import DeviceHealth
 from drytwin.station import Refused
 from tests.bench import Bench
+from twin.estimates import Estimates
 
 LAMPS = [f"emitter_power_{zone}" for zone in (1, 2, 3)]
 
@@ -85,6 +86,13 @@ def test_a_diverging_filter_ends_automatic():
         bench.run(1)
     assert_left(bench, "diverges", "emitter_efficiency_2")
     assert bench.state["proposals"] == []
+
+
+def test_a_filter_that_stays_diverged_on_a_belt_starts_anew(monkeypatch):
+    bench = Bench()
+    bench.run(1)
+    monkeypatch.setattr(Estimates, "divergence", lambda *_: "it is lost")
+    assert [tick for tick in range(320) if bench.run(1)["fresh"]] == [300]
 
 
 def test_a_failed_read_back_ends_automatic():
