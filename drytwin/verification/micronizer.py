@@ -16,7 +16,7 @@ def live_rows() -> Iterator[Check]:
     plant = load_plant("soy-micronizer")
     for row in reference("soybean-sphere"):
         run = _belt(plant, row["flux_kw_m2"], row["seconds"]).after(100 * plant.period_s, steps=100)
-        yield from run.against(row, _label(row), {"degC": 0.7, "kg/kg": 0.001, "fraction": 0.01})
+        yield from run.against(row, _label(row), {"degC": 0.5, "kg/kg": 0.001, "fraction": 0.01})
     coarse, row = plant.changed({"body.nodes": 9, "body.max_step_s": 1}), reference("soybean-sphere")[1]
     core = _belt(coarse, row["flux_kw_m2"], row["seconds"])["core_temperature"]
     yield Check(f"{_label(row)}: core_temperature on nine nodes", "degC", row["core_temperature"], core, 0.7)
