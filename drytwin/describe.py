@@ -23,7 +23,9 @@ def describe(plant: Plant, disturbances: Sequence[str] = ()) -> Description:
     shown |= {each.name: each.unit for each in process.inputs}
     labels |= {name: Label(text=label(plant, name), unit=unit, calibrated=True) for name, unit in shown.items()}
     for output in process.outputs:
-        trusted = output.rests_on is None or output.rests_on in calibrated
+        trusted = (
+            output.rests_on in calibrated if output.rests_on else bool(calibrated) or output.name != plant.headline
+        )
         labels[output.name] = Label(text=label(plant, output.name), unit=output.unit, calibrated=trusted)
     usual = [each.name for each in process.outputs if each.name in _USUAL_OVERVIEW or each.span]
     unfitted = [] if calibrated else ["The model's constants have not been calibrated on this plant."]

@@ -100,7 +100,7 @@ class Tray:
     def warnings(self, state: Array, constants: Array, inputs: Array) -> list[str]:
         found, temperatures = [], state[: pan.WATER]
         if self._solids:
-            moisture = state[pan.WATER] / self.pan.solids
+            moisture = state[pan.WATER] / (self.pan.solids * constants[pan.DRY_MASS])
             found = self._solids.outside_range((temperatures.min(), temperatures.max()), (moisture, moisture))
         if not 0 < state[pan.CORE] < _BOILING_C and state[pan.WATER] > 0.05 * self._water:
             found.append("The product would freeze or boil, which the model leaves out.")
@@ -112,7 +112,7 @@ class Tray:
         plate, depth = self.spec.plate.thickness_m, self._depth(state[None], constants[None])[0]
         heights = np.array([0, plate, plate + depth / 2, plate + depth])
         temperatures = state[[pan.PLATE, pan.PLATE, pan.CORE, pan.SURFACE]]
-        moistures = np.full(4, state[pan.WATER] / self.pan.solids) if self._solids else None
+        moistures = np.full(4, state[pan.WATER] / (self.pan.solids * constants[pan.DRY_MASS])) if self._solids else None
         cut = Profile("From the plate to the surface", "Height", heights, temperatures, moistures, np.array([plate]))
         return Picture("tray", "slab", None, cut)
 

@@ -33,7 +33,8 @@ constants:
   conductivity: {sd: 0.25}
   heat_transfer: {drift_sd: 0.25, drift_s: 2000000}
   bottom_heat_transfer: {drift_sd: 0.25, drift_s: 2000000}
-model_error: {max_temperature: 0.3, min_temperature: 0.2, mean_temperature: 0.3}
+# The deep layers' start is inferred from the faces, which may have warmed before the twin began.
+model_error: {core_temperature: 0.7, max_temperature: 0.3, min_temperature: 0.7, mean_temperature: 0.5}
 
 devices:
   thermostat: {protocol: modbus-tcp, host: 127.0.0.1, port: 5020, profile: eurotherm-3200}

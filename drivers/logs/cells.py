@@ -21,7 +21,8 @@ Cells = tuple[int, list[str]]
 
 # With spaces between columns, a date keeps its clock, and a name its bracketed unit.
 _WORD = re.compile(
-    r'"([^"]*)"|((?:(?i:date) (?i:time)\b|\d+[-./]\d+[-./]\d+ +\d+:\S+|\S+)(?: [AaPp][Mm]\b)?(?: [(\[][^)\]]{0,40}[)\]])?)'
+    r'"([^"]*)"|((?:(?i:date) (?i:time)\b|\d+[-./]\d+[-./]\d+ +\d+:\S+|\S+)'
+    r"(?: [AaPp][Mm]\b)?(?: [(\[][^)\]]{0,40}[)\]])?)"
 )
 _FIGURE = re.compile(r" *[-+]?\d")
 _INVISIBLE = re.compile("[\x00\x1a\ufeff\u200b\u200e\u200f]")

@@ -92,7 +92,7 @@ class Steering:
         if desk.hindrance:
             desk.trip(desk.hindrance)
         if cause := desk.modes.cause:
-            action = "The setpoints stay as they are. Remove the cause, then choose automatic again, or advise."
+            action = "The twin moves nothing more. Remove the cause, then choose automatic again, or advise."
             findings.add("automatic", Condition("high", f"Left automatic: {cause}", action))
 
     def _plan(self, seconds: float, belief: Belief | None) -> None:
