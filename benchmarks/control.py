@@ -70,7 +70,8 @@ def economy(objective: str, seeds: Sequence[int], commissioned: bool) -> Report:
         "gain_over_recipe": spread(sign * (1 - column(twin, key) / column(recipe, key))),
         "gain_over_pi": spread(sign * (1 - column(twin, key) / column(pi, key))),
         "trips": twin.figures["trips"],
-        "met": bool(behind.mean() <= 0.05),
+        # Undercooking saves energy too, so it must not count.
+        "met": bool(behind.mean() <= 0.05) and twin.figures["off_spec_fraction"] <= pi.figures["off_spec_fraction"],
     }
 
 

@@ -35,7 +35,7 @@ _ALL, _LAST_TWO, _LAST, _FIRST_TWO, _FIRST = _ZONES
 _BELT, _AIR = {"belt_speed": -1}, {"air_temperature": 1}
 _STEAM, _STAY = {"steam_temperature": -1}, {"residence_time": -1}
 
-# Each loop's tuning and offset are what `python benchmarks/control.py --tune` finds.
+# Loops are tuned with `python benchmarks/control.py --tune`; docs/planner.md says how far each search went.
 RIGS = {
     "micronizer": Rig(
         2100,
@@ -59,7 +59,7 @@ RIGS = {
             "moisture",
             "moisture",
             0.0,
-            Tuning(20, 2000, 30, (_STAY, _STEAM)),
+            Tuning(40, 2000, 30, (_STAY, _STEAM)),
             ((_STAY, _STEAM), (_STEAM, _STAY), (_STAY | _STEAM,)),
             0.0005,
         ),
@@ -72,7 +72,7 @@ RIGS = {
         Loop(
             "shell_temperature",
             "max_temperature",
-            -4.0,
+            -9.0,
             Tuning(0.02, 1000, 30, (_AIR,)),
             ((_AIR,),),
             1.0,
