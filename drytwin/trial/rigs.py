@@ -59,7 +59,7 @@ RIGS = {
             "moisture",
             "moisture",
             0.0,
-            Tuning(40, 2000, 30, (_STAY, _STEAM)),
+            Tuning(160, 2000, 30, (_STEAM, _STAY)),
             ((_STAY, _STEAM), (_STEAM, _STAY), (_STAY | _STEAM,)),
             0.0005,
         ),
