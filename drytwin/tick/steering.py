@@ -91,9 +91,9 @@ class Steering:
         desk.hindrance = next(iter(findings.hindrances), None)
         if desk.hindrance:
             desk.trip(desk.hindrance)
-        if cause := desk.modes.cause:
+        if desk.modes.cause:
             action = "The twin moves nothing more. Remove the cause, then choose automatic again, or advise."
-            findings.add("automatic", Condition("high", f"Left automatic: {cause}", action))
+            findings.add("automatic", Condition("high", f"Left automatic: {desk.modes.cause}", action))
 
     def _plan(self, seconds: float, belief: Belief | None) -> None:
         desk, mode = self._desk, self._desk.modes.actual
