@@ -54,13 +54,15 @@ class Bed:
             Input("vibration", "%", 0, 105, doubt=20, default=0),
         )
         own = [
-            c if c.name != "heat_transfer" else replace(c, drift_sd=0.25, drift_s=2e5)
+            c if c.name != "heat_transfer" else replace(c, drift_sd=0.08, drift_s=2e5)
             for c in particle.constants("initial_moisture")
         ]
         self.constants: tuple[Constant, ...] = (
             *own,
-            Constant("air_flow", 0.15, drift_sd=0.15, drift_s=2e5),
+            Constant("air_flow", 0.1, drift_sd=0.03, drift_s=2e5),
             Constant("initial_temperature", 2, particle.body.initial.temperature_c, "degC", "offset", per_run=True),
+            # A kernel's store of water, against its shell's, shows only late in a batch.
+            Constant("product_moisture", 0.15, per_run=True, used=len(particle.body.layers) > 1),
         )
         self._flow = len(own)
         self.outputs: tuple[Output, ...] = (
@@ -76,7 +78,11 @@ class Bed:
 
     def start(self, constants: Array, inputs: Array, empty: bool = False) -> Array:
         temperature = self.particle.body.initial.temperature_c + constants[:, self._flow + 1]
-        return np.tile(self.particle.fresh(constants, temperature), self.spec.levels)
+        fresh, nodes = self.particle.fresh(constants, temperature), self.particle.nodes
+        volumes = self.particle.grid.layer_volumes
+        in_product = volumes[[layer.product for layer in self.particle.body.layers]].sum(axis=0) / volumes.sum(axis=0)
+        fresh[:, nodes : 2 * nodes] *= 1 + in_product * (constants[:, self._flow + 2, None] - 1)
+        return np.tile(fresh, self.spec.levels)
 
     def advance(self, states: Array, constants: Array, inputs: Array, seconds: float) -> None:
         particle, levels = self.particle, self.spec.levels

@@ -36,9 +36,9 @@ devices:
 
 # In a log, each signal is the column of its own name unless it has a `column`.
 signals:
-  air_temperature: {device: thermostat, point: process_value, min: -20, max: 120}
-  air_humidity: {device: inlet_probe, point: humidity, usual: 28}
-  air_speed: {device: fan, point: speed, gain: 0.04}  # m/s for each Hz
+  air_temperature: {device: thermostat, point: process_value, sd: 0.15, min: -20, max: 120}
+  air_humidity: {device: inlet_probe, point: humidity, sd: 0.5, usual: 28}
+  air_speed: {device: fan, point: speed, gain: 0.04, sd: 0.01}  # m/s for each Hz
   vibration: {device: vibrator, point: speed, gain: 2}
   exhaust_temperature: {device: exhaust_probe, point: temperature, sd: 0.25, bias_sd: 0.05, min: -20, max: 120}
   exhaust_humidity: {device: exhaust_probe, point: humidity, sd: 0.8, bias_sd: 0.3}

@@ -19,6 +19,8 @@ from twin.sensors import Sample
 from twin.spec import Array
 
 CHECKPOINT_FORMAT = 1
+_HEED = 0.04  # the share, per period, that a noisy input's reading has in its smoothed value
+_REAL_CHANGE_SD = 4.5  # a larger change is taken whole
 _GAP = 10  # times the usual step: for so long, nothing is known of the inputs
 
 log = logging.getLogger(__name__)
@@ -31,10 +33,15 @@ class Tracker:
         self.belief: Belief | None = None
         self._usual_s = math.inf
         self._last: dict[str, float] = {}  # of each signal: the inputs of a start need not come in one tick
+        noise = [spec.sd if (spec := plant.signals.get(each.name)) else None for each in self.process.inputs]
+        self._noisy = [column for column, sd in enumerate(noise) if sd]
+        self._real_change = _REAL_CHANGE_SD * np.array([sd for sd in noise if sd])
         conveyor = plant.belt or plant.drum
         self._empty = None if conveyor is None or conveyor.start == "auto" else conveyor.start == "empty"
         model = plant.model_dump_json(include={*ModelSpec.model_fields, "period_s"} - {"model_error"})
-        self._fingerprint = hashlib.sha256(f"{model}{estimator.sensors}{estimator.rows.size}".encode()).hexdigest()
+        self._fingerprint = hashlib.sha256(
+            f"{model}{estimator.sensors}{noise}{estimator.rows.size}".encode()
+        ).hexdigest()
 
     def missing_inputs(self) -> list[str]:
         return [each.name for each in self.process.inputs if each.default is None and each.name not in self._last]
@@ -123,7 +130,16 @@ class Tracker:
         self._usual_s = seconds if math.isinf(usual_s) else math.sqrt(usual_s * seconds)
         if seconds > _GAP * usual_s:
             belief, seconds = self.estimator.predict(belief, seconds - usual_s, inputs * math.nan), usual_s
-        return self.estimator.predict(belief, seconds, inputs)
+        return self.estimator.predict(belief, seconds, self._steadied(belief.inputs, inputs, seconds))
+
+    def _steadied(self, before: Array, inputs: Array, seconds: float) -> Array:
+        """An input's noise never reached the product. Fed to the model, it teaches the filter to damp the input."""
+        if not self._noisy:
+            return inputs
+        change, steadied = (inputs - before)[self._noisy], inputs.copy()
+        heed = np.minimum(_HEED * seconds / self.estimator.period_s + (change / self._real_change) ** 4, 1)
+        steadied[self._noisy] -= np.nan_to_num((1 - heed) * change)
+        return steadied
 
 
 def estimate(value: float, sd: float) -> Estimate:
