@@ -21,7 +21,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import psutil
 import yaml
 
-from drivers.devices import OpcUa
+from benchmarks.installation import devices_on_free_ports
 from drytwin.plantfile import load_plant
 from tests.services import Mosquitto, fetch
 from tests.support import COMMAND, eventually, free_port
@@ -89,11 +89,7 @@ def live(folder: Path, ticks: int, speed: float) -> dict[str, float]:
     from drytwin.warming import compile_model
 
     with ExitStack() as stack:
-        broker, moved = stack.enter_context(Mosquitto(folder)), load_plant(PLANT).wiring().relocated().devices
-        devices = {
-            n: {"url": d.spec.url} if isinstance(d.spec, OpcUa) else {"port": int(d.spec.endpoint.split(":")[1])}
-            for n, d in moved.items()
-        }
+        broker, devices = stack.enter_context(Mosquitto(folder)), devices_on_free_ports(PLANT)
         keys = {
             "devices": devices,
             "mqtt": {"port": broker.port},

@@ -6,9 +6,12 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from hypothesis.internal.conjecture import providers
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+# Hypothesis also draws numbers from whichever modules are loaded, so examples would depend on the order of the tests.
+providers._get_local_constants = providers.Constants
 
 
 @pytest.fixture(scope="session")

@@ -49,6 +49,7 @@ def advance(solid: Solid, bodies: Array, constants: Array, faces: Array, absorbe
             _step(solid, work, lanes, count, owners, constants, faces)
             _react(solid, work, lanes, count, owners, places, bodies)
         for lane in range(count):
+            _fill_deficits(solid, work, lane)
             _store(work, lanes, lane, bodies[owners[lane], places[lane]], seconds[owners[lane]])
 
 
@@ -66,6 +67,19 @@ def _load(solid: Solid, work: Records, lanes: Lanes, lane: int, body: Array, con
     lanes.latent[lane] = (solid.inner_evaporation + constants[at.INNER_EVAPORATION]) * solid.latent_heat
     lanes.attenuation[lane] = solid.attenuation * constants[at.ATTENUATION] * size
     lanes.water_lost[lane] = lanes.heat_gained[lane] = lanes.total[lane] = 0.0
+
+
+@inner
+def _fill_deficits(solid: Solid, work: Records, lane: int) -> None:
+    """A long step can draw slightly more water from a dry face than it holds. Its neighbours make that up."""
+    last, lowest, water = len(work) - 1, 0.0, 0.0
+    for i in range(last + 1):
+        lowest, water = min(lowest, work[i].m[lane]), water + solid.nodes[i].mass * work[i].m[lane]
+    for turn in range(2 * last if lowest < 0 < water else 0):
+        i, beside = (turn, turn + 1) if turn < last else (2 * last - turn, 2 * last - turn - 1)
+        if work[i].m[lane] < 0:
+            work[beside].m[lane] += work[i].m[lane] * solid.nodes[i].mass / solid.nodes[beside].mass
+            work[i].m[lane] = 0.0
 
 
 @inner

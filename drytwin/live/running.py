@@ -14,7 +14,7 @@ from drytwin.live.console import Console
 from drytwin.live.line import open_line
 from drytwin.live.pace import Pace
 from drytwin.plantfile import Plant
-from drytwin.screen.server import serve
+from drytwin.screen.server import require_port, serve
 from drytwin.warming import compile_model, explaining_delay
 
 LOOPBACK = "127.0.0.1"
@@ -30,6 +30,7 @@ def run(plant: Plant, folder: Path, speed: float | None, duration_s: float = mat
             )
     if unwired := [name for name in plant.actuators if name not in wiring.setpoints]:
         raise InputError(f"{plant.name}: actuators.{unwired[0]} needs a `device`. Remove it if the twin cannot set it.")
+    require_port(plant.screen)
     with explaining_delay():
         compile_model(plant)
     with open_line(plant, folder, wiring) as line:
@@ -44,6 +45,7 @@ def demo(plant: Plant, folder: Path, speed: float | None, duration_s: float, bro
     from drytwin.bridge import Bridge
     from drytwin.live.stage import Stage
 
+    require_port(plant.screen)
     with explaining_delay():
         stage = Stage(plant, speed)
         compile_model(plant)

@@ -57,6 +57,12 @@ def serve(station: Station, spec: ScreenSpec) -> Iterator[str]:
             thread.join(5)
 
 
+def require_port(spec: ScreenSpec) -> None:
+    """Before anything else is started, so that a taken port is all that the user hears of."""
+    if is_loopback(spec.host) or spec.accounts:  # `serve` refuses the rest, before it listens
+        _listen(spec.host, spec.port).close()
+
+
 def _sessions(station: Station, spec: ScreenSpec) -> Sessions | None:
     if spec.accounts is None:
         if not is_loopback(spec.host) or not all(map(is_loopback, spec.allowed_hosts)):

@@ -115,8 +115,8 @@ def test_the_template_reads_the_same_however_it_is_saved(tmp_path, encoding):
     [
         ("title: x\npoints: {a: {regster: 1}}", "points.a.regster: unknown key. Did you mean 'register'?"),
         ("title: x\npoints: {a: {register: 1, register: 2}}", "'register' is given twice"),
-        ("title: [", "is not valid YAML"),
-        ("", "the top level"),
+        ("title: [", "line 1: not valid YAML"),
+        ("", "must hold one set of keys"),
     ],
 )
 def test_a_faulty_profile_is_named(tmp_path, text, message):

@@ -154,5 +154,5 @@ def test_a_taken_port_is_one_message(tmp_path):
         port = taken.getsockname()[1]
         result = drytwin("demo", tmp_path / "plant.yaml", "--port", port, "--data-dir", tmp_path, "--no-browser")
     assert result.returncode == 2
-    [message] = [line for line in result.stderr.splitlines() if "Compiling" not in line]
+    [message] = result.stderr.splitlines()
     assert str(port) in message
