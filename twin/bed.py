@@ -29,6 +29,7 @@ AIR, HUMIDITY, SPEED, VIBRATION = range(4)
 _STILL_AIR_M_S = 0.01  # what seeps through a bed whose fan is off
 _MOST_UNITS = 1.0  # of heat transfer between two levels, at which the mean moisture's fall errs by a few percent
 _TOO_COARSE = "The air changes too much between two levels of the bed: it is nearly still, or bed.levels is too low."
+_WET_SURFACE_DOUBT = (0.6, 0.9), (0.0, 1.0)  # water activities, and kelvins; assumed
 
 
 class Bed:
@@ -122,7 +123,11 @@ class Bed:
         )
 
     def doubt(self, state: Array) -> Array:
-        return np.zeros(len(self.outputs))
+        """While evaporation cools the inlet, no sensor tells how soon its surface will dry and its core warm."""
+        nodes, doubt = self.particle.nodes, np.zeros(len(self.outputs))
+        activity = water_activity(self.particle.solid.outer.isotherm, state[nodes - 1], state[2 * nodes - 1])[0]
+        doubt[[self._readout.CORE, self._readout.hottest]] = np.interp(activity, *_WET_SURFACE_DOUBT)
+        return doubt
 
     def warnings(self, state: Array, constants: Array, inputs: Array) -> list[str]:
         coarse = self._air(constants[None], inputs[None])[1][0, 0] > _MOST_UNITS
