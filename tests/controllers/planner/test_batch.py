@@ -1,6 +1,7 @@
 import pytest
 
 from controllers.spec import Goal
+from drytwin.plantfile import load_plant
 from tests.controllers.planner.support import Loop
 
 QUICK_WALNUTS = {"control.every_s": 300, "model_error.max_temperature": 0.15} | {
@@ -15,7 +16,9 @@ def test_walnut_advice_can_be_left_until_the_batch_is_dry():
     while loop["moisture"] > 0.1111:
         loop.hold(plan.advice, 600)
         hottest = max(hottest, loop["max_temperature"])
-    assert 27.3 < hottest < 28
+    shipped = load_plant("walnut-dryer")
+    margin = shipped.control.limits["max_temperature"].margin_sd * shipped.model_error["max_temperature"]
+    assert 28 - margin - 0.25 < hottest < 28
     assert float(plan.reason.split("in about ")[1].split(" h")[0]) == pytest.approx(loop.time / 3600, abs=0.3)
     assert loop.plan().done
 
