@@ -39,3 +39,18 @@ def eventually(condition, timeout=30):
 
 def drytwin(*arguments, **options):
     return subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=300, **options)
+
+
+PEEK = """\
+name: peek-rod
+body:
+  shape: cylinder
+  layers:
+    - thickness_m: 0.01285
+      material: {density_kg_m3: 1300, heat_capacity_j_kg_k: 1100, conductivity_w_m_k: 0.25}
+  initial: {temperature_c: 20}
+surface: {heat_transfer_w_m2_k: 500}
+signals:
+  air_temperature: {column: 3}
+  core_temperature: {column: 2, use: score}
+"""

@@ -8,21 +8,8 @@ from drivers.errors import InputError
 from drytwin.plantfile import load_plant
 from drytwin.replays import replay
 from simulators.plants import build
-from tests.support import drytwin
+from tests.support import PEEK, drytwin
 
-PEEK = """\
-name: peek-rod
-body:
-  shape: cylinder
-  layers:
-    - thickness_m: 0.01285
-      material: {density_kg_m3: 1300, heat_capacity_j_kg_k: 1100, conductivity_w_m_k: 0.25}
-  initial: {temperature_c: 20}
-surface: {heat_transfer_w_m2_k: 500}
-signals:
-  air_temperature: {column: 3}
-  core_temperature: {column: 2, use: score}
-"""
 MICRONIZER = load_plant("soy-micronizer")
 SCORED = {"core_temperature": "true_core"}
 
