@@ -15,6 +15,7 @@ MEMORY_SLOTS = 120
 @dataclass(frozen=True)
 class Belief:
     mean: Array  # in the order of `Rows`
+    anchor: Array  # where the model is linearised
     root: Array  # root.T @ root is the covariance
     inputs: Array  # the last that were known
     waiting: Array  # per constant, seconds of drift not yet added

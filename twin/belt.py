@@ -198,8 +198,6 @@ def _constants(particle: Particle, lamps: list[str]) -> tuple[Constant, ...]:
             constants.append(replace(constant, held=True))
         elif constant.name == "feed_moisture":
             constants.append(replace(constant, sd=0.2, drift_sd=0.2, drift_s=1800))
-        elif constant.name == "heat_capacity":  # it acts much as the emitters do: unanchored, both creep up for ever
-            constants.append(replace(constant, drift_s=_DAY / 24))
         elif constant.name == "heat_transfer":
             constants.append(replace(constant, drift_sd=constant.sd, drift_s=_DAY / 4))
         else:

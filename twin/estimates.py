@@ -33,9 +33,9 @@ class Estimates:
         sds = np.sqrt((belief.root[:, rows.outputs].clip(-_VAST, _VAST) ** 2).sum(axis=0))
         if len(which := self._reactions):
             # A reaction's error is normal in the logarithm of its dose. Two deviations cover the wider side.
-            remaining = np.clip((values[which] - self._ends) / self._spans, _NEARLY, 1 - _NEARLY)
-            doses = -np.log(remaining)
-            spread = np.exp(np.minimum(2 * sds[which] / np.abs(self._spans * remaining * doses), 5))
+            both = np.array([values[which], belief.anchor[rows.outputs][which]])
+            remaining, anchored = np.clip((both - self._ends) / self._spans, _NEARLY, 1 - _NEARLY)
+            spread = np.exp(np.minimum(2 * sds[which] / np.abs(self._spans * anchored * np.log(anchored)), 5))
             sides = np.maximum(remaining ** (1 / spread) - remaining, remaining - remaining**spread)
             values[which], sds[which] = self._ends + self._spans * remaining, np.abs(self._spans) * sides / 2
         return values, np.sqrt(sds**2 + self._errors**2 + self.process.doubt(belief.mean[rows.states]) ** 2)
@@ -55,6 +55,17 @@ class Estimates:
         """The most likely state, constants and inputs, each as one row: where a plan starts."""
         constants, inputs = self.estimator.arguments(belief.mean[None], belief.inputs)
         return belief.mean[None, self.estimator.rows.states].copy(), constants, inputs
+
+    def alternatives(self, belief: Belief, step: float) -> tuple[Array, Array]:
+        """Rows of constants, `step` standard deviations away: along their doubt, and along each one's drift."""
+        estimator, rows = self.estimator, self.estimator.rows.constants
+        variances, directions = np.linalg.eigh(belief.root[:, rows].T @ belief.root[:, rows])
+        doubts = (directions * np.sqrt(variances.clip(0))).T[variances > _NEARLY]
+        drifts = np.diag(estimator.drift_sd)[[c.drift_sd > 0 and not c.held for c in estimator.prior.constants]]
+        members = np.tile(belief.mean[: estimator.rows.states.start], (len(doubts) + len(drifts), 1))
+        members[:, rows] += step * np.vstack([doubts, drifts])
+        constants = estimator.arguments(members, belief.inputs)[0]
+        return constants[: len(doubts)], constants[len(doubts) :]
 
     def forecast(self, belief: Belief, inputs: Array, steps: Sequence[float]) -> Iterator[tuple[Array, Array]]:
         """The outputs after each of these steps, in seconds, with `inputs` held and no further reading."""

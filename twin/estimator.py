@@ -1,7 +1,8 @@
 """A square-root Kalman filter of reduced rank over a model's states, its constants and its unmeasured inputs.
 
-Each column of the covariance's root is carried through the model as one member, a small step from the mean, so one
-call of the compiled solver linearises it. The update is filterpy's, in the coordinates of those columns.
+Each column of the covariance's root is carried through the model as one member, a small step from an anchor that
+trails the mean, so one call of the compiled solver linearises it. The update is filterpy's, in the coordinates
+of those columns.
 """
 
 from collections.abc import Mapping, Sequence
@@ -25,6 +26,7 @@ _UNMEASURED_PERIODS = 600  # in which an input that nothing measures wanders by 
 _MEMORY_PERIODS = 30  # between two remembered outputs
 _JUMP = 1.0  # of its drift, by which a constant may have jumped in an upset
 _LASTING = 3.0  # a process's doubt is the same in reading after reading, so it counts for more than noise
+_ANCHOR_PERIODS, _ANCHOR_CHAIN = 1000, 20.0  # in which it follows the mean, and sensor deviations that it may lag
 _FARTHEST = 6.0  # standard deviations that a constant may move from its centre
 
 
@@ -47,9 +49,9 @@ class Estimator:
         self._noise, self._lags = np.array([[s.sd for s in sensors], [s.lag_s for s in sensors]]).reshape(2, -1)
         self._held = np.flatnonzero([c.held and c.sd > 0 for c in constants])
         self._drift_s = np.array([np.inf if c.held else c.drift_s for c in constants])
-        self._drift_sd = np.array([c.drift_sd or c.sd for c in constants]) * np.isfinite(self._drift_s)
+        self.drift_sd = np.array([c.drift_sd or c.sd for c in constants]) * np.isfinite(self._drift_s)
         self._jumps = np.array([_JUMP * c.drift_sd * (not c.held) for c in constants])
-        self.spread = np.maximum(prior.sds, self._drift_sd)
+        self.spread = np.maximum(prior.sds, self.drift_sd)
         shares = np.array([c.scale == "share" for c in constants])
         reach = _FARTHEST * np.array([max(c.sd, c.drift_sd, 0.1 * (c.scale != "offset")) for c in constants])
         self.bounds = np.where(shares, -prior.centres, -reach), np.where(shares, 1.0, reach)
@@ -64,7 +66,7 @@ class Estimator:
         weights[rows.input_errors], weights[rows.states] = 100 / self._doubts, process.weights
         self._weighed = np.flatnonzero(weights)
         self._weights = weights[self._weighed]
-        self._rank = min(int(np.count_nonzero(self.spread)) + len(inputs) + _SPARE_RANK, len(self._weighed))
+        self._rank = int(np.count_nonzero(self.spread)) + _SPARE_RANK
 
     @property
     def memory_s(self) -> float:
@@ -97,9 +99,8 @@ class Estimator:
             np.full(sensors, float(PATIENCE)),
             np.zeros(sensors),
         )
-        belief = Belief(
-            members[0], (members[1:] - members[0]) / _STEP, known, *counters, ages, np.zeros(labs * MEMORY_SLOTS)
-        )
+        mean, root = members[0], (members[1:] - members[0]) / _STEP
+        belief = Belief(mean, mean, root, known, *counters, ages, np.zeros(labs * MEMORY_SLOTS))
         if empty is None and self.process.continuous:
             innovations, _, variances = self._compare(belief, readings)
             if (np.abs(innovations) > (GATE - 1) * np.sqrt(variances[0] + variances[1])).any():
@@ -136,17 +137,7 @@ class Estimator:
         if not len(innovations) or not len(belief.root):
             return belief
         noise = np.maximum(noise, (innovations / GATE) ** 2 - (effects**2).sum(axis=1))  # none pulls beyond the gate
-        rank = len(belief.root)
-        shift, covariance = kalman_update(np.zeros(rank), np.eye(rank), innovations, np.diag(noise), effects)
-        mean = belief.mean + shift @ belief.root
-        extra = [np.linalg.cholesky(covariance + 1e-14 * np.eye(rank)).T @ belief.root]
-        if len(self._held):  # Schmidt's update: what was learnt of these is handed back
-            mean[self._held] = belief.mean[self._held]
-            scatter = np.linalg.cholesky(effects @ effects.T + np.diag(noise))
-            extra.append(np.zeros((len(noise), self.rows.size)))
-            extra[-1][:, self._held] = np.linalg.solve(scatter, effects @ belief.root[:, self._held])
-        mean[self.rows.constants] = np.clip(mean[self.rows.constants], *self.bounds)
-        return replace(belief, mean=mean, root=np.vstack(extra))
+        return self._corrected(belief, innovations, effects, noise)
 
     def arguments(self, members: Array, inputs: Array) -> tuple[Array, Array]:
         """The constants and inputs that the process takes for each member."""
@@ -155,11 +146,26 @@ class Estimator:
             constants[:, via] *= np.exp(errors[:, column])
         return constants, np.clip(inputs + errors * self._direct, *self._ranges)
 
-    def _members(self, mean: Array, root: Array) -> Array:
-        members = np.empty((len(root) + 1, len(mean)))
-        members[0] = 0
-        np.multiply(root, _STEP, out=members[1:])
-        members += mean
+    def _corrected(self, belief: Belief, innovations: Array, effects: Array, noise: Array) -> Belief:
+        """Only the few combinations of columns that the sensors see take part."""
+        seen, held, rank = np.linalg.qr(effects.T)[0], self._held, len(belief.root)
+        before, unit = seen.T @ belief.root, np.eye(seen.shape[1])
+        shift, covariance = kalman_update(np.zeros(len(unit)), unit, innovations, np.diag(noise), effects @ seen)
+        mean, root = belief.mean + shift @ before, np.zeros((rank + len(noise) * (len(held) > 0), self.rows.size))
+        np.matmul(seen @ (np.linalg.cholesky(covariance + 1e-14 * unit).T - unit), before, out=root[:rank])
+        root[:rank] += belief.root
+        if len(held):  # Schmidt's update: what was learnt of these is handed back
+            mean[held] = belief.mean[held]
+            scatter = np.linalg.cholesky(effects @ effects.T + np.diag(noise))
+            root[rank:, held] = np.linalg.solve(scatter, effects @ belief.root[:, held])
+        mean[self.rows.constants] = np.clip(mean[self.rows.constants], *self.bounds)
+        return replace(belief, mean=mean, root=root)
+
+    def _members(self, centre: Array, root: Array, *others: Array) -> Array:
+        members = np.vstack([centre, root, *others])
+        stepped = members[1 : len(root) + 1]
+        stepped *= _STEP
+        stepped += centre
         return members
 
     def _columns(self, where: slice, sds: Array) -> Array:
@@ -175,19 +181,20 @@ class Estimator:
         kept = np.exp(-waiting * due / self._drift_s)
         kept_errors = unmeasured * np.exp(-seconds / (_UNMEASURED_PERIODS * self.period_s))
         sds = np.concatenate(
-            [self._drift_sd * np.sqrt(1 - kept**2), unmeasured * self._doubts * np.sqrt(1 - kept_errors**2)]
+            [self.drift_sd * np.sqrt(1 - kept**2), unmeasured * self._doubts * np.sqrt(1 - kept_errors**2)]
         )
         wandering = slice(0, rows.input_errors.stop)
-        mean, root = belief.mean.copy(), np.vstack([belief.root, self._columns(wandering, sds)])
-        mean[wandering] *= (fading := np.concatenate([kept, kept_errors]))
+        mean, anchor = points = np.array([belief.mean, belief.anchor])
+        root = np.vstack([belief.root, self._columns(wandering, sds)])
+        points[:, wandering] *= (fading := np.concatenate([kept, kept_errors]))
         root[: len(belief.root), wandering] *= fading
-        forgotten = belief.forgotten
-        if len(root) > self._rank + _SLACK:
+        forgotten, rank = belief.forgotten, min(self._rank + int(unmeasured.sum()), len(self._weighed))
+        if len(root) > rank + _SLACK:
             weighed = root[:, self._weighed] * self._weights
             directions = np.linalg.eigh(weighed @ weighed.T)[1].T
-            forgotten = forgotten + ((directions[: -self._rank or None] @ root[:, rows.memory]) ** 2).sum(axis=0)
-            root = directions[len(root) - self._rank :] @ root
-        return replace(belief, mean=mean, root=root, waiting=waiting * ~due, forgotten=forgotten)
+            forgotten = forgotten + ((directions[: len(root) - rank] @ root[:, rows.memory]) ** 2).sum(axis=0)
+            root = directions[len(root) - rank :] @ root
+        return replace(belief, mean=mean, anchor=anchor, root=root, waiting=waiting * ~due, forgotten=forgotten)
 
     def _upset(self, belief: Belief, upset: Mask, heard: Mask) -> Belief:
         rows, process, added = self.rows, self.process, []
@@ -205,7 +212,7 @@ class Estimator:
         return replace(belief, root=np.vstack([belief.root, root]))
 
     def _advanced(self, belief: Belief, seconds: float, held: Array, last: Array) -> Belief:
-        rows, members = self.rows, self._members(belief.mean, belief.root)
+        rows, members = self.rows, self._members(self._anchor(belief, seconds), belief.root, belief.mean)
         states = members[:, rows.states].copy()
         constants, inputs = self.arguments(members, held)
         self.process.advance(states, constants, inputs, seconds)
@@ -217,10 +224,16 @@ class Estimator:
         if labs and ages[0] >= _MEMORY_PERIODS * self.period_s:
             members[:, rows.memory] = np.hstack([seen[:, self._labs], members[:, rows.memory][:, :-labs]])
             ages, forgotten = np.append(0, ages[:-1]), np.append(np.zeros(labs), forgotten[:-labs])
-        mean, root = members[0].copy(), members[1:]
-        root -= mean
+        anchor, root, mean = members[0], members[1:-1], members[-1]
+        root -= anchor
         root *= 1 / _STEP
-        return replace(belief, mean=mean, root=root, ages=ages, forgotten=forgotten)
+        return replace(belief, mean=mean, anchor=anchor, root=root, ages=ages, forgotten=forgotten)
+
+    def _anchor(self, belief: Belief, seconds: float) -> Array:
+        """Slopes taken at the mean would jitter with the noise, and seem to reveal constants that no sensor can."""
+        behind = belief.mean - belief.anchor
+        pull = np.fmax.reduce(np.abs(behind[self.rows.shown]) / (_ANCHOR_CHAIN * self._noise), initial=0)
+        return belief.anchor + min(seconds / (_ANCHOR_PERIODS * self.period_s) + min(pull, 1) ** 4, 1) * behind
 
     def _compare(self, belief: Belief, readings: Array) -> tuple[Array, Array, tuple[Array, Array]]:
         """The innovations, each column's effect on them, and their variance from the model and from the sensors."""

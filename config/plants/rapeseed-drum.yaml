@@ -35,7 +35,7 @@ devices:
 signals:
   steam_temperature: {device: thermostat, point: process_value, min: 0, max: 300}
   residence_time: {device: plc, node: "ns=2;s=Drum.Residence"}
-  feed_temperature: {device: plc, node: "ns=2;s=Feed.Temperature", min: -30, max: 100}
+  feed_temperature: {device: plc, node: "ns=2;s=Feed.Temperature", sd: 0.15, min: -30, max: 100}
   surface_temperature: {device: plc, node: "ns=2;s=Exit.Pyrometer", sd: 0.5, lag_s: 1, bias_sd: 0.2, min: -30, max: 300}
   moisture: {device: plc, node: "ns=2;s=Exit.Moisture", sd: 0.002, min: 0, max: 0.6}
   lab_moisture: {device: plc, node: "ns=2;s=Lab.Moisture", sd: 0.003, min: 0, max: 0.6}

@@ -120,3 +120,11 @@ def test_each_twin_against_its_mismatched_plant(name, hours, limit_k):
     found = np.concatenate([errors(name, seed, hours * 3600)["core_temperature"] for seed in (21, 22)])
     assert np.sqrt(np.mean(found[:, 0] ** 2)) < limit_k
     assert np.mean(np.abs(found[:, 0]) <= 2 * found[:, 1]) >= 0.85
+
+
+def test_noise_alone_teaches_it_nothing():
+    """The plant is the model, and calm. Slopes taken at a jittering mean would raise its heat transfer by half."""
+    bench = Bench(overrides=QUIET | {"simulation.weather": False, "simulation.mismatch": [0, 0]})
+    constants = bench.run(2400)["constants"]
+    assert constants["heat_transfer"]["value"] == pytest.approx(15, rel=0.1)
+    assert bench.estimate("core_temperature")[0] == pytest.approx(bench.product.truth()["core_temperature"], abs=1)
