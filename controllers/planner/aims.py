@@ -72,9 +72,7 @@ class Aims:
             name: Gauge(process.outputs[column[name]], column[name], _unit(process.outputs[column[name]], goal))
             for name in (*goal.targets, *goal.limits)
         }
-        self.spreads = {
-            name: gauge.spread(values[gauge.column], sds[gauge.column]) for name, gauge in self.gauges.items()
-        }
+        self.spreads = np.array([each.spread(values[each.column], sds[each.column]) for each in self.gauges.values()])
         self.aim: Aim = _aim(process, goal)
         self.ends = not process.continuous and self.aim != "hold" and bool(goal.targets)
         ranging = process.continuous and self.aim != "hold"
@@ -92,25 +90,36 @@ class Aims:
         self._levels = np.array([self.gauges[bound.name].read(bound.value) for bound in self.bounds])
         self._signs = np.array([bound.sign for bound in self.bounds])
         self.final = np.array([bound.final for bound in self.bounds], bool)
-        self.margins = np.array([self._margin(bound, goal.limits[bound.name], margin_sd) for bound in self.bounds])
+        limits = [goal.limits[bound.name] for bound in self.bounds]
+        self._watched = [list(self.gauges).index(bound.name) for bound in self.bounds]
+        self._kept_sds = np.array([margin_sd if limit.margin_sd is None else limit.margin_sd for limit in limits])
+        self._fixed, self._room = np.reshape(list(map(self._margin, self.bounds, limits)), (-1, 2)).T
+        self.margins = self.possible(self.wanted(self.spreads))
         burning = [bound.sign > 0 and self.gauges[bound.name].output.unit == "degC" for bound in self.bounds]
         self.ranks = np.where(burning, _BURNING, _SPOILING)
-        fixed = [goal.limits[bound.name].margin / self.gauges[bound.name].unit for bound in self.bounds]
-        self.firm = np.where(burning, np.minimum(fixed, self.margins), 0)  # of a margin: moves treat it as the limit
+        self.firm = np.where(burning, self.possible(self._fixed), 0)  # of a margin: moves treat it as the limit
+
+    def wanted(self, spreads: Array) -> Array:
+        """The margins for these spreads. The last axis is by gauge, and then by bound."""
+        return np.asarray(spreads[..., self._watched] * self._kept_sds + self._fixed)
+
+    def possible(self, margins: Array) -> Array:
+        """Shrunk where they would leave no room between two limits, or exclude the target."""
+        return np.asarray(np.minimum(margins, self._room))
 
     def errors(self, outputs: Array) -> Array:
         """How far above each target. The last axis is by output, and then by target."""
-        return self._read(list(self.targets), outputs) - self._aimed
+        return self.read(list(self.targets), outputs) - self._aimed
 
     def excess(self, outputs: Array) -> Array:
         """How far beyond each bound."""
-        return np.asarray(self._signs * (self._read([bound.name for bound in self.bounds], outputs) - self._levels))
+        return np.asarray(self._signs * (self.read([bound.name for bound in self.bounds], outputs) - self._levels))
 
     def gap(self, outputs: Array) -> Array:
         """How far a batch has still to go to the farthest of its targets."""
         return np.asarray((self._ways * self.errors(outputs)).max(axis=-1))
 
-    def _read(self, names: list[str], outputs: Array) -> Array:
+    def read(self, names: list[str], outputs: Array) -> Array:
         read = np.empty((*outputs.shape[:-1], len(names)))
         for place, name in enumerate(names):
             read[..., place] = self.gauges[name].read(outputs[..., self.gauges[name].column])
@@ -120,16 +129,14 @@ class Aims:
         gauge = self.gauges[name]
         return (name in self.targets or gauge.output.unit != "degC") and sign * (fresh[gauge.column] - value) > 0
 
-    def _margin(self, bound: Bound, limit: Limit, margin_sd: float) -> float:
-        """Shrunk where it would leave no room between two limits, or exclude the target."""
-        gauge = self.gauges[bound.name]
-        margin = self.spreads[bound.name] * (margin_sd if limit.margin_sd is None else limit.margin_sd)
-        margin += abs(float(gauge.read(bound.value - bound.sign * limit.margin) - gauge.read(bound.value)))
+    def _margin(self, bound: Bound, limit: Limit) -> tuple[float, float]:
+        """Its fixed part, and the room that there is for all of it."""
+        gauge, room = self.gauges[bound.name], np.inf
         if limit.min is not None and limit.max is not None:
-            margin = min(margin, float(gauge.read(limit.max) - gauge.read(limit.min)) / 2)
+            room = float(gauge.read(limit.max) - gauge.read(limit.min)) / 2
         if bound.name in self.targets:
-            margin = min(margin, abs(float(gauge.read(self.targets[bound.name]) - gauge.read(bound.value))))
-        return margin
+            room = min(room, abs(float(gauge.read(self.targets[bound.name]) - gauge.read(bound.value))))
+        return abs(float(gauge.read(bound.value - bound.sign * limit.margin) - gauge.read(bound.value))), room
 
 
 def _aim(process: Process, goal: Goal) -> Aim:

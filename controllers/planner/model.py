@@ -28,7 +28,8 @@ class Levers:
         self.recipe = self.shares(np.array([travel.recipe for travel in self.travels]))
         inputs = [process.inputs[column] for column in self.columns]
         self.least = self.shares(np.array([each.low for each in inputs]))  # that the model takes
-        self.least += _CRAWL * np.array([each.via is not None for each in inputs])
+        self.pacing = np.array([each.via is not None for each in inputs], bool)
+        self.least += _CRAWL * self.pacing
 
     def shares(self, values: Array) -> Array:
         return np.asarray((values - self.lows) / self.spans)
@@ -82,9 +83,10 @@ class Model:
             given[..., self.levers.columns] = actual
         return given
 
-    def steady(self, settings: Array) -> Array:
+    def steady(self, settings: Array, constants: Array | None = None) -> Array:
         """`[member, output]` of a belt or drum."""
-        constants, inputs = np.repeat(self.constants, len(settings), axis=0), self.given(settings)
+        constants = np.repeat(self.constants, len(settings), axis=0) if constants is None else constants
+        inputs = self.given(settings)
         return self.process.observe(self.process.start(constants, inputs), constants, inputs)
 
     def follow(self, settings: Array, steps: Array) -> Array:

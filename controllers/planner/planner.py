@@ -8,6 +8,7 @@ import numpy as np
 from controllers.planner import reasons
 from controllers.planner.advice import advise
 from controllers.planner.aims import Aims
+from controllers.planner.doubt import Doubt
 from controllers.planner.model import Levers, Model
 from controllers.planner.moves import Moves
 from controllers.planner.panel import Panel
@@ -24,6 +25,7 @@ _USUAL_HORIZON_PLANS = 120
 # A batch's advice looks as far as its end, which is costly and changes slowly. It stands for so many plans,
 _FIRST_PLANS_UNREVISED, _MOST_PLANS_UNREVISED = 10, 60
 _MOST_PROGRESS_UNREVISED = 0.1  # or for this share of the way that was left
+_SCOUTING_PLANS = 6  # between two looks into other valleys
 _ITERATIONS, _TOLERANCE, _STARTS = 30, 0.005, 4
 
 
@@ -51,16 +53,17 @@ class Planner:
         self._asked: tuple[Goal, list[float]] | None = None
         self._plans = 0
 
-    def plan(self, belief: Belief, setpoints: Mapping[str, float], goal: Goal) -> Plan:
+    def plan(self, belief: Belief, setpoints: Mapping[str, float], goal: Goal, moving: bool = True) -> Plan:
+        """Unless `moving`, only advice is worked out, and the move is to stay."""
         try:
             with np.errstate(all="ignore"):
-                return self._plan(belief, setpoints, goal)
+                return self._plan(belief, setpoints, goal, moving)
         except PlanFailed:
             self._outlook = None
             self.moves.forget()
             raise
 
-    def _plan(self, belief: Belief, setpoints: Mapping[str, float], goal: Goal) -> Plan:
+    def _plan(self, belief: Belief, setpoints: Mapping[str, float], goal: Goal, moving: bool) -> Plan:
         levers, process = self._levers, self._process
         state, constants, inputs = self._estimates.member(belief)
         measured = inputs[0, levers.columns]
@@ -77,18 +80,21 @@ class Planner:
         lasting = np.sqrt(np.maximum(sds**2 - process.doubt(state[0]) ** 2, 0))  # a belt's first filling passes
         aims = Aims(process, goal, model.fresh, values, lasting, self._control.margin_sd)
         within = np.clip(present, 0, 1)
+        if not moving:
+            self.moves.forget()
         if aims.ends and aims.gap(values) <= 0:
             lasting_limits = {
                 bound.name: goal.limits[bound.name] for bound in aims.bounds if bound.name not in goal.targets
             }
             resting = Aims(process, Goal(limits=lasting_limits), model.fresh, values, lasting, self._control.margin_sd)
-            move = self.moves.solve(model, resting, within, None)
+            move = self.moves.solve(model, resting, within, None) if moving else within
             panel.offer(present, move, within)
             return self._finished(aims, levers.named(move, setpoints), levers.named(within, setpoints), values, sds)
 
         self._plans += 1
-        outlook = self._revised(Standing(model, aims, panel.home, self._horizon_s), within, upset)
-        move = self.moves.solve(model, aims, within, outlook.best)
+        doubt = Doubt(self._estimates, belief, model, aims, within) if process.continuous else None
+        outlook = self._revised(Standing(model, aims, panel.home, self._horizon_s, doubt), within, upset)
+        move = self.moves.solve(model, aims, within, outlook.best) if moving else within
         panel.offer(present, move, outlook.advice.settings)
         standing, best, advice = outlook.standing, outlook.best, outlook.advice
         taken = (np.abs(advice.settings - within) < np.maximum(levers.dead_bands, 1e-9)).all()
@@ -113,6 +119,8 @@ class Planner:
         if (upset and economy) or (not best.feasible and (upset or last is None or last.best.feasible)):
             spread = _STARTS * self._process.continuous
             best = standing.searched([best.settings, self._levers.recipe], spread, _ITERATIONS, _TOLERANCE)
+        elif economy and self._plans % _SCOUTING_PLANS == 0:
+            best = standing.scouted(best, self._plans // _SCOUTING_PLANS, _ITERATIONS, _TOLERANCE)
         now = standing.judge(present)
         advice = advise(standing, best, now, last.advice.settings if last else None)
         self._outlook = Outlook(standing, best, advice, now, self._plans)
@@ -131,7 +139,8 @@ class Planner:
         for index in np.argsort(advice.worst):
             if (name := aims.bounds[index].name) not in aims.targets:
                 found[name] = advice.extremes[index]
-        predicted = {name: (float(v), float(aims.gauges[name].sd(v, aims.spreads[name]))) for name, v in found.items()}
+        pairs = zip(aims.gauges.items(), advice.spreads.tolist(), strict=True)
+        predicted = {name: (float(found[name]), gauge.sd(found[name], spread)) for (name, gauge), spread in pairs}
         for name, column in columns(self._process.outputs).items():
             if name in ("throughput", "specific_energy") and name not in predicted:
                 value = float(advice.result[column])

@@ -97,9 +97,9 @@ def promise(standing: Standing, advice: Verdict) -> str:
 def _fault(standing: Standing, best: Verdict, present: Verdict) -> str:
     """The weightiest thing that is wrong with the present settings."""
     aims, start = standing.aims, "With the present settings,"
-    lost = present.worst + np.clip(-best.worst, 0, aims.margins)
+    lost = present.worst + np.clip(-best.worst, 0, best.margins)
     off_target = len(present.errors) > 0 and np.abs(present.errors).max() > (0 if aims.ends else 1)
-    if (present.worst > 0).any() or (not off_target and (lost > 0.3 * aims.margins).any()):
+    if (present.worst > 0).any() or (not off_target and (lost > 0.3 * best.margins).any()):
         index = int(np.argmax((present.worst > 0) * aims.ranks if (present.worst > 0).any() else lost))
         bound = aims.bounds[index]
         value, limit = (

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from controllers.planner.aims import Aims
+from controllers.planner.doubt import Doubt
 from controllers.planner.model import Model
 from controllers.planner.outcome import Outcome, outcome
 from controllers.planner.sqp import Region, Terms, minimise
@@ -16,9 +17,11 @@ from twin.spec import Array
 _TARGET = 300.0
 _MARGIN = 15.0
 _HOME = {"hold": 6.0, "energy": 0.5, "pace": 0.5}  # the square root of what moving over a whole range costs
+_PACE = 4.0  # times that, for a belt's speed while holding: it sets the plant's output
 _CURVING = 0.01  # of a linear price: the solver needs some
 _INSIDE = 2e-3  # units kept from a limit, for what the solver leaves over
 _ROUGH = 20, 0.02  # iterations and tolerance, for each start of a search
+_WORTH_MOVING = 1.0  # to another valley
 _NEAR = 0.1  # units from its margin at which a limit binds
 
 
@@ -30,6 +33,8 @@ class Verdict:
     result: Array  # by output
     worst: Array  # by bound, the most that it is exceeded
     extremes: Array  # and its estimate at that moment
+    margins: Array  # that it should keep
+    spreads: Array  # by gauge
     errors: Array  # by target
     seconds: float
     energy_kwh: float
@@ -52,6 +57,7 @@ class Standing:
     aims: Aims
     home: Array | None
     horizon_s: float
+    doubt: Doubt | None = None  # without it, margins are the same at all settings
 
     def best(self, start: Array, iterations: int, tolerance: float) -> Verdict:
         region = Region(np.clip(self.model.levers.least - self.model.offsets, 0, 1), np.ones(len(start)))
@@ -65,6 +71,12 @@ class Standing:
         polished = [self.best(start, iterations, tolerance) for start in sorted(rough, key=self._merit)[:2]]
         return min(polished, key=lambda verdict: self._merit(verdict.settings))
 
+    def scouted(self, best: Verdict, turn: int, iterations: int, tolerance: float) -> Verdict:
+        """`best`, unless a search from another start, a different one for each `turn`, ends clearly better."""
+        found = self.best(np.random.default_rng(turn).random(len(best.settings)), *_ROUGH)
+        found = self.best(found.settings, iterations, tolerance)
+        return found if self._merit(found.settings) < self._merit(best.settings) - _WORTH_MOVING else best
+
     def judge(self, settings: Array) -> Verdict:
         found = outcome(self.model, self.aims, settings[None], self.horizon_s)
         excess = self._excess(found)[:, 0]
@@ -74,15 +86,17 @@ class Standing:
         if not self.aims.ends:
             errors = self.aims.errors(found.end[0])
         seconds, energy, cost = (float(each[0]) for each in (found.seconds, found.energy_kwh, self._cost(found)))
-        return Verdict(settings, found.end[0], excess.max(axis=0), extremes, errors, seconds, energy, cost)
+        spreads = self.doubt.spreads(settings[None])[0] if self.doubt else self.aims.spreads
+        margins, worst = self.aims.possible(self.aims.wanted(spreads)), excess.max(axis=0)
+        return Verdict(settings, found.end[0], worst, extremes, margins, spreads, errors, seconds, energy, cost)
 
     def _merit(self, settings: Array) -> float:
         return float(self._terms(settings[None]).merits()[0])
 
     def binding(self, verdict: Verdict) -> list[int]:
         """The bounds that are reached, with their margins, the nearest to being broken first."""
-        order = np.argsort(-verdict.worst / np.maximum(self.aims.margins, _NEAR), kind="stable").tolist()
-        return [bound for bound in order if verdict.worst[bound] + self.aims.margins[bound] > -_NEAR]
+        order = np.argsort(-verdict.worst / np.maximum(verdict.margins, _NEAR), kind="stable").tolist()
+        return [bound for bound in order if verdict.worst[bound] + verdict.margins[bound] > -_NEAR]
 
     def _terms(self, settings: Array) -> Terms:
         aims, found = self.aims, outcome(self.model, self.aims, settings, self.horizon_s)
@@ -91,10 +105,12 @@ class Standing:
         misses = found.short[:, None] if aims.ends else np.hstack([errors, -errors])
         exact = np.concatenate([np.full(misses.shape[1], _TARGET), np.tile(aims.ranks, steps)])
         margins = np.tile(aims.margins, steps)
+        wanted = aims.wanted(self.doubt.spreads(settings)) if self.doubt else margins
+        stiffness = np.where(self.model.levers.pacing & (aims.aim == "hold"), _PACE, 1)
         return Terms(
             self._cost(found),
-            settings[:, :0] if self.home is None else _HOME[aims.aim] * (settings - self.home),
-            np.hstack([misses, excess + _INSIDE, excess + margins]),
+            settings[:, :0] if self.home is None else _HOME[aims.aim] * stiffness * (settings - self.home),
+            np.hstack([misses, excess + _INSIDE, excess + wanted]),
             np.concatenate([exact, 0 * margins]),
             np.concatenate([_CURVING * exact, _MARGIN / np.maximum(margins, _NEAR)]),
         )

@@ -107,7 +107,8 @@ class Inspector:
             findings.add(DIVERGED, condition, f"the filter diverges ({cause})")
         ends = not tracker.process.continuous and goal.targets and goal.objective != "hold"
         if ends and tracker.has_reached(goal.targets):
-            findings.add(DONE, Condition("medium", "The batch has reached its target", "Unload it and end the batch."))
+            action = "This is an estimate: mind its band, or test a sample. Then unload it and end the batch."
+            findings.add(DONE, Condition("medium", "The batch has reached its target", action))
 
     def _label(self, name: str) -> str:
         return _capital(self._plant.labels.get(name) or spoken(name))

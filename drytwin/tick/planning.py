@@ -5,6 +5,7 @@ import math
 from collections.abc import Mapping
 from concurrent.futures import Executor, Future
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from controllers.planner import Plan, PlanFailed, Planner
 from controllers.spec import Goal
@@ -13,11 +14,16 @@ from twin.belief import Belief
 log = logging.getLogger(__name__)
 
 
+class Premises(NamedTuple):
+    setpoints: Mapping[str, float]
+    goal: Goal
+    moving: bool
+
+
 @dataclass
 class _Job:
     result: Future[Plan]
-    setpoints: Mapping[str, float]
-    goal: Goal
+    premises: Premises
     age_s: float = 0.0
     late: bool = False
 
@@ -36,29 +42,29 @@ class Planning:
     def hurry(self) -> None:
         self._since_s = math.inf
 
-    def step(self, seconds: float, belief: Belief | None, setpoints: Mapping[str, float], goal: Goal) -> Plan | None:
+    def step(self, seconds: float, belief: Belief | None, premises: Premises) -> Plan | None:
         """A new plan, if one is ready and its premises still hold. Without a `belief` none is begun."""
         self._since_s += seconds
         if self._job:
             self._job.age_s += seconds
-        plan = self._collect(setpoints, goal)
+        plan = self._collect(premises)
         if self._job is None and plan is None and belief is not None and self._since_s >= self._every_s * 0.95:
             self._since_s = 0.0
-            self._job = _Job(self._solve(belief, setpoints, goal), setpoints, goal)
-            plan = self._collect(setpoints, goal)
+            self._job = _Job(self._solve(belief, premises), premises)
+            plan = self._collect(premises)
         return plan if belief is not None else None
 
-    def _solve(self, belief: Belief, setpoints: Mapping[str, float], goal: Goal) -> Future[Plan]:
+    def _solve(self, belief: Belief, premises: Premises) -> Future[Plan]:
         if self._executor:
-            return self._executor.submit(self._planner.plan, belief, setpoints, goal)
+            return self._executor.submit(self._planner.plan, belief, *premises)
         result: Future[Plan] = Future()
         try:
-            result.set_result(self._planner.plan(belief, setpoints, goal))
+            result.set_result(self._planner.plan(belief, *premises))
         except Exception as error:
             result.set_exception(error)
         return result
 
-    def _collect(self, setpoints: Mapping[str, float], goal: Goal) -> Plan | None:
+    def _collect(self, premises: Premises) -> Plan | None:
         if (job := self._job) is None:
             return None
         if job.age_s > self.patience_s:
@@ -73,7 +79,7 @@ class Planning:
             self._fail(str(error).rstrip(".") or type(error).__name__)
         elif not job.late:
             self.failures = 0
-            if (job.setpoints, job.goal) == (setpoints, goal):
+            if job.premises == premises:
                 return job.result.result()
             self.hurry()
         return None

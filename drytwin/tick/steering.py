@@ -9,7 +9,7 @@ from drivers.snapshot import DeviceHealth
 from drytwin.plantfile import Plant
 from drytwin.tick.conditions import DIVERGED, DONE, Findings
 from drytwin.tick.desk import TWIN, Desk
-from drytwin.tick.planning import Planning
+from drytwin.tick.planning import Planning, Premises
 from twin.belief import Belief
 
 _FAILED_PLANS = 3  # in a row, before automatic is given up
@@ -99,7 +99,8 @@ class Steering:
         desk, mode = self._desk, self._desk.modes.actual
         wanted = mode == "automatic" or (mode == "advise" and not self._guard.busy)
         setpoints = {name: outlet.held for name, outlet in self._guard.outlets.items()}
-        plan = self._planning.step(seconds, belief if wanted else None, setpoints, desk.goal)
+        premises = Premises(setpoints, desk.goal, moving=mode == "automatic")
+        plan = self._planning.step(seconds, belief if wanted else None, premises)
         if plan and mode == "automatic":
             own = {name: value for name, value in plan.move.items() if self._actuators[name].by == TWIN}
             self._guard.ask(own, TWIN, plan.move_reason)

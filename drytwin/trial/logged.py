@@ -12,6 +12,7 @@ from drivers.logs import LogOptions, runs
 from drytwin.logs import open_source
 from drytwin.plantfile import Plant
 from drytwin.replays.ticks import Moment, through_log
+from drytwin.state import Estimate
 from drytwin.trial.scenario import MOST_PERIODS, Scenario, seeded
 from twin.properties import saturation_pressure
 
@@ -25,9 +26,10 @@ def from_log(plant: Plant, source: str, mapping: Mapping[str, str], options: Log
     if not 10 <= (periods := (run.end - run.start) / plant.period_s) <= MOST_PERIODS:
         raise InputError(f"{source} spans {periods:.0f} periods of {plant.name}. A trial takes 10 to {MOST_PERIODS:,}.")
     calm = seeded(plant.changed({"simulation.weather": False}), None, run.end - run.start)
-    conditions, series = calm.start({}).CONDITIONS, defaultdict(list)
+    conditions, series, first = calm.start({}).CONDITIONS, defaultdict(list), None
     for moment in through_log(plant.mapped(mapping), run, None, None, anew=False, proposing=False):
-        for name, value in dict(_told(moment)).items():
+        first = first or moment.constants
+        for name, value in dict(_told(moment, first)).items():
             if name in conditions and math.isfinite(value):
                 series[name].append((moment.time - run.start, value))
     if not series:
@@ -36,10 +38,13 @@ def from_log(plant: Plant, source: str, mapping: Mapping[str, str], options: Log
     return replace(calm, imposed=imposed)
 
 
-def _told(moment: Moment) -> Iterator[tuple[str, float]]:
+def _told(moment: Moment, first: Mapping[str, Estimate]) -> Iterator[tuple[str, float]]:
     """A reading comes after, and so replaces, an estimate of the same name."""
     readings = {name: each["value"] for name, each in moment.state["readings"].items() if each["value"] is not None}
-    yield from ((name, each["value"]) for name, each in moment.constants.items() if each["value"] is not None)
+    constants = {name: each["value"] for name, each in moment.constants.items() if each["value"] is not None}
+    # The filter knows only the product of absorptivity and efficiency, so the lamps stand for a change in either.
+    glow = constants["absorptivity"] / (first["absorptivity"]["value"] or 1) if "absorptivity" in constants else 1
+    yield from ((name, value * glow if "efficiency" in name else value) for name, value in constants.items())
     yield from readings.items()
     if "air_humidity" in readings and "air_temperature" in readings:
         saturated = float(saturation_pressure(readings["air_temperature"]))

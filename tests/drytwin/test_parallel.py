@@ -1,3 +1,4 @@
+import gc
 import io
 import os
 import subprocess
@@ -108,6 +109,7 @@ def test_a_cluster_that_does_not_answer_gets_one_message(address, monkeypatch):
     monkeypatch.setattr(dask_cluster, "CONNECT_S", 0.2)
     with pytest.raises(InputError, match="No Dask scheduler answers"):
         list(each(abs, [1], "Asking", address.format(port=free_port())))
+    gc.collect()  # if the failed client is finalized inside the next one's loop thread, that never starts
 
 
 def test_without_dask_the_message_names_the_extra(monkeypatch):

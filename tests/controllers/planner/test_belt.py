@@ -127,3 +127,10 @@ def test_any_settings_and_any_goal_give_a_lawful_move(shares, objective, target,
     for _ in range(2):
         plan = loop.step()
         assert np.isfinite([*plan.advice.values(), *np.ravel(list(plan.predicted.values()))]).all()
+
+
+def test_wetter_feed_is_met_by_the_lamps_before_output_is_given_up():
+    loop = Loop(SOY, {"body.initial.moisture": 0.14})
+    advice = loop.plan().advice
+    assert advice["belt_speed"] > 0.95 * loop.setpoints["belt_speed"]
+    assert settled(loop, advice)["core_temperature"] == pytest.approx(150, abs=0.5)

@@ -144,7 +144,7 @@ def test_a_late_plan_is_never_written():
             self.jobs.append((future := Future(), function(*arguments)))
             return future
 
-    bench = Bench(executor=Slow())
+    bench = Bench(executor=Slow(), overrides={"control.mode": "observe"})
     bench.run(1)
     bench.desk.request_mode("automatic", "ann")
     bench.run(7)

@@ -118,3 +118,12 @@ def test_the_command_prints_json_and_writes_its_files(tmp_path):
         assert result[name] == pytest.approx(np.mean([each[name] for each in result["runs"]]))
     assert len(out.read_text().splitlines()) == 1 + 2 * 121
     assert "Simulated" in plot.read_text(encoding="utf-8")
+
+
+def test_an_uncalibrated_twin_saves_no_energy_by_heating_where_it_cannot_see(soy):
+    """Late, hard heating is cheapest, but then the pyrometer says so little that the true core leaves at 138 °C."""
+    calm = soy.changed({"simulation.weather": False})
+    figures = trial(calm, seeds=1, objective="least-energy", duration=900).figures
+    assert figures["core_temperature_min"] > 145
+    assert figures["off_spec_fraction"] == 0
+    assert figures["energy_kwh_per_t"] < 0.95 * trial(calm, seeds=1, duration=900).figures["energy_kwh_per_t"]
