@@ -1,4 +1,8 @@
-"""A sheet of an .xlsx workbook as numbered rows of cells."""
+"""A sheet of an .xlsx workbook as numbered rows of cells.
+
+openpyxl reads the strings, the styles and each cell. Its worksheets are not used: even read-only, they keep a part of
+every row, and opening one may parse it whole.
+"""
 
 import warnings
 import zipfile
@@ -8,7 +12,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from drivers.errors import InputError
 from drivers.logs.cells import MAX_CELL, Cells, within_limit
@@ -24,23 +28,59 @@ class SheetGrid:
     delimiter: str = ""
 
     def rows(self) -> Iterator[Cells]:
-        with _opened(self.path) as book:
-            sheet = book[self.sheet]
-            sheet.reset_dimensions()  # many writers state a wrong size
-            for number, row in enumerate(sheet.iter_rows(), 1):
-                cells = [_text(cell) for cell in row]
-                if any(cells):
-                    yield number, within_limit(number, cells)
+        from openpyxl.cell.read_only import ReadOnlyCell
+        from openpyxl.worksheet._reader import WorkSheetParser
+
+        with _opened(self.path) as reader, reader.archive.open(_parts(reader)[self.sheet]) as source:
+            book, styled = reader.wb, reader.wb.create_sheet()  # a cell finds its number format through a sheet
+            parser = WorkSheetParser(
+                source,
+                reader.shared_strings,
+                data_only=True,
+                epoch=book.epoch,
+                date_formats=book._date_formats,
+                timedelta_formats=book._timedelta_formats,
+            )
+            for row in _row_elements(source):
+                number, found = parser.parse_row(row)
+                parser.row_dimensions.clear()
+                texts = {cell["column"]: _text(ReadOnlyCell(styled, **cell)) for cell in found}
+                if any(texts.values()):
+                    yield number, within_limit(number, [texts.get(at, "") for at in range(1, max(texts) + 1)])
 
 
 def sheet_names(path: Path) -> list[str]:
-    with _opened(path) as book:
-        return [sheet.title for sheet in book.worksheets]
+    with _opened(path) as reader:
+        return list(_parts(reader))
+
+
+def _parts(reader: Any) -> dict[str, str]:
+    """Where in the archive each sheet of cells lies, by its name."""
+    return {
+        sheet.name: link.target
+        for sheet, link in reader.parser.find_sheets()
+        if link.target in reader.valid_files and "chartsheet" not in link.Type
+    }
+
+
+def _row_elements(source: IO[bytes]) -> Iterator[Any]:
+    from openpyxl.worksheet._reader import DATA_TAG, ROW_TAG
+    from openpyxl.xml.functions import iterparse
+
+    events = iterparse(source, ("start", "end"))
+    table: Any = next((element for _, element in events if element.tag == DATA_TAG), None)
+    for event, element in events:
+        if element is table:
+            return
+        if event == "end" and element.tag == ROW_TAG:
+            yield element
+            table.clear()
 
 
 @contextmanager
 def _opened(path: Path) -> Iterator[Any]:
-    from openpyxl import load_workbook  # slow to import, and most logs are text
+    from openpyxl.reader.excel import ExcelReader  # slow to import, and most logs are text
+    from openpyxl.styles.stylesheet import apply_stylesheet
 
     with path.open("rb") as file:
         try:
@@ -48,8 +88,12 @@ def _opened(path: Path) -> Iterator[Any]:
             if sum(part.file_size for part in held if part.filename.endswith(".xml")) > MAX_TEXT_BYTES:
                 raise InputError(f"the workbook's text is over the limit of {MAX_TEXT_BYTES:,} bytes. Save it as CSV.")
             with warnings.catch_warnings(action="ignore"):  # about styles and drawings
-                book = load_workbook(file, read_only=True, data_only=True, keep_links=False)
-            yield book
+                reader = ExcelReader(file, keep_links=False)
+                reader.read_manifest()
+                reader.read_strings()
+                reader.read_workbook()
+                apply_stylesheet(reader.archive, reader.wb)
+            yield reader
         except InputError:
             raise
         except _DAMAGE:

@@ -1,3 +1,4 @@
+import tracemalloc
 from datetime import date, datetime, time, timedelta
 
 import pytest
@@ -5,6 +6,7 @@ from openpyxl import Workbook
 
 from drivers.errors import InputError
 from drivers.logs import LogOptions, open_log
+from drivers.logs.workbook import SheetGrid
 from tests.drivers.logs.support import BROKEN, at, series, times, units
 
 
@@ -59,3 +61,35 @@ def test_sheets(tmp_path):
     assert series(open_log(path, LogOptions(sheet="3")), "T") == [2]
     with pytest.raises(InputError, match="Did you mean 'Second'"):
         open_log(path, LogOptions(sheet="Secnd"))
+
+
+def test_a_chart_on_a_sheet_of_its_own_is_passed_over(tmp_path):
+    book = Workbook()
+    book.active.append(["time", "T"])
+    book.active.append([0, 1])
+    book.create_chartsheet("Chart", 0)
+    book.save(tmp_path / "log.xlsx")
+    assert series(open_log(tmp_path / "log.xlsx", LogOptions(sheet="1")), "T") == [1]
+
+
+@pytest.mark.parametrize("sized", [True, False])
+def test_more_rows_take_no_more_memory(tmp_path, sized):
+    """A streaming writer states no size, and many writers give every row a height."""
+
+    def peak(count):
+        book = Workbook(write_only=not sized)
+        sheet = book.create_sheet("Data")
+        for number in range(1, count + 1):
+            sheet.row_dimensions[number].height = 12.8
+            sheet.append([number])
+        book.save(path := tmp_path / f"{count}.xlsx")
+        tracemalloc.start()
+        try:
+            assert sum(int(cells[0]) for _, cells in SheetGrid(path, "Data").rows()) == count * (count + 1) / 2
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    # An emptied XML element for each row would take 80 bytes.
+    few = peak(1000)
+    assert peak(11000) - few < 30 * 10000
