@@ -2,7 +2,7 @@
 
 import heapq
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import UTC, tzinfo
 from itertools import groupby
@@ -27,6 +27,10 @@ class Source:
         return frozenset(tap.signal for tap in self.taps)
 
     def rows(self) -> Iterator[Row]:
+        delays = {tap.signal: tap.delay_s for tap in self.taps if tap.delay_s}
+        return _delayed(self._tapped(), delays) if delays else self._tapped()
+
+    def _tapped(self) -> Iterator[Row]:
         taps = [(tap.signal, tap.column, tap.convert) for tap in self.taps]
         for time, values in self.log.rows():
             if time > self.end:
@@ -35,6 +39,21 @@ class Source:
                 yield Row(
                     time, {signal: convert(values[column]) for signal, column, convert in taps if column in values}
                 )
+
+
+def _delayed(rows: Iterable[Row], delays: Mapping[str, float]) -> Iterator[Row]:
+    """Each good reading of these signals comes that much later. A row that held nothing else is left out."""
+    waiting: list[tuple[float, str, float]] = []
+    for time, values in rows:
+        late = [signal for signal in delays if not math.isnan(values.get(signal, math.nan))]
+        for signal in late:
+            heapq.heappush(waiting, (time + delays[signal], signal, values.pop(signal)))
+        while waiting and waiting[0][0] <= time:
+            due, signal, value = heapq.heappop(waiting)
+            yield Row(due, {signal: value})
+        if values or not late:
+            yield Row(time, values)
+    yield from (Row(due, {signal: value}) for due, signal, value in sorted(waiting))
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,7 @@ class Wanted:
     required: bool = True
     mapped: bool = False  # `column` is from --map, not from the plant file
     expected: bool = True  # if it is absent, a similar column is pointed out
+    delay_s: float = 0.0  # of a lab result, which the reader takes to be that much older than its row
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class Tap:
     column: str
     unit: Unit
     invalid: tuple[float, ...]
+    delay_s: float = 0.0  # by which its readings come later than the log has them
 
     def convert(self, value: float) -> float:
         return math.nan if value in self.invalid else self.unit.to_base(value)
@@ -37,7 +39,7 @@ class Tap:
 
 def tap(log: Log, signal: str, wanted: Wanted) -> Tap | None:
     if _is_own(log, signal, wanted):  # the plant file's column, unit and codes are the logger's
-        wanted = Wanted(wanted.column if wanted.mapped else signal, wanted.base)
+        wanted = Wanted(wanted.column if wanted.mapped else signal, wanted.base, delay_s=wanted.delay_s)
     column = _column(log, signal, wanted.column)
     if column is None:
         return None
@@ -49,7 +51,8 @@ def tap(log: Log, signal: str, wanted: Wanted) -> Tap | None:
                 f"{log.name}: column '{column.name}' is a wet-basis fraction, but it reaches {extent.high:g}. "
                 f"If it is in percent, add --unit '{column.name}=%wb'."
             )
-    return Tap(signal, column.name, unit, wanted.invalid)
+    # drytwin stores a lab result at the time of its sample, where a logger has it at the time that it arrived.
+    return Tap(signal, column.name, unit, wanted.invalid, wanted.delay_s if column.own else 0.0)
 
 
 def _is_own(log: Log, signal: str, wanted: Wanted) -> bool:
