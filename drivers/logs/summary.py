@@ -70,7 +70,7 @@ class Summary:
         ]
 
 
-def summarise(rows: Iterable[Row], zone: tzinfo | None = None, assumptions: Iterable[str] = ()) -> Summary:
+def summarise(rows: Iterable[Row], zone: tzinfo | None = None) -> Summary:
     """One pass over rows in time order. A step back in time begins another run of the same log."""
     extents: dict[str, Extent] = {}
     steps: Counter[float] = Counter()
@@ -107,9 +107,7 @@ def summarise(rows: Iterable[Row], zone: tzinfo | None = None, assumptions: Iter
                 extent.high = value
     interval, gaps = _gaps(steps)
     counts = dict.fromkeys(HANDLED, 0) | {"gaps": gaps, "repeated_times": repeated, "invalid_readings": broken}
-    return Summary(
-        count, times, start, end, interval, round(longest, 6) or None, extents, counts, {}, tuple(assumptions), zone
-    )
+    return Summary(count, times, start, end, interval, round(longest, 6) or None, extents, counts, zone=zone)
 
 
 def _gaps(steps: Counter[float]) -> tuple[float | None, int]:

@@ -18,7 +18,7 @@ ROUNDING_S = 1e-6  # a clock's rounding error is not worth a step
 
 
 class Simulation(ABC):
-    """A `SimulatedPlant` whose outside conditions can also be read and imposed."""
+    """`copy.deepcopy` gives an independent plant with the same future."""
 
     ACTUATORS: ClassVar[Mapping[str, Actuator]]
     SENSORS: ClassVar[Mapping[str, Sensor]]
@@ -62,7 +62,7 @@ class Simulation(ABC):
 
     @abstractmethod
     def truth(self) -> dict[str, float]:
-        """NaN where there is no value, as at the exit of an empty belt."""
+        """The true state under the names of the twin's estimates. NaN is no value, as at the exit of an empty belt."""
 
     @property
     def disturbances(self) -> tuple[str, ...]:
