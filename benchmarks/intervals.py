@@ -18,9 +18,9 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import numpy as np
 
 from drytwin.calibration import calibrate
-from drytwin.output import print_table
 from drytwin.parallel import each
 from drytwin.plantfile import load_plant
+from drytwin.terminal import print_table
 from simulators.plants.mismatch import Mismatch
 from tests.drytwin.calibration import support
 

@@ -14,9 +14,9 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import numpy as np
 
 from drivers.reading import Reading
-from drytwin.output import print_table
 from drytwin.parallel import each
 from drytwin.plantfile import load_plant
+from drytwin.terminal import print_table
 from drytwin.tick.screening import Screening
 from drytwin.tick.tracker import Tracker
 from simulators.plants import build

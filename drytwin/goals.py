@@ -12,7 +12,6 @@ Targets = Mapping[str, float | str | None]
 Limits = Mapping[str, tuple[float | str | None, float | str | None] | str | None]
 
 _NONE = "none"
-_POSSIBLE = {"fraction": (0, 1), "kg/kg": (0, 100), "degC": (-200, 2000)}
 
 
 def with_goal(
@@ -57,7 +56,7 @@ def _level(option: str, output: Output, given: float | str | None) -> float | No
     if given is None or (isinstance(given, str) and given.strip().lower() == _NONE):
         return None
     value = typed.number(f"{option} {output.name}", given, output.unit)
-    low, high = sorted(output.span) if output.span else _POSSIBLE.get(output.unit, (0, 1e12))
+    low, high = output.possible
     if not low <= value <= high:
         hint = " A percentage needs its sign: 90%." * (output.unit == "fraction")
         raise InputError(f"{option} {output.name} cannot be {value:g}. It lies within {low:g} to {high:g}.{hint}")

@@ -1,18 +1,16 @@
-"""Results on their way out: files that are replaced whole or not at all, CSV, JSON and tables."""
+"""Results on their way out: files that are replaced whole or not at all, CSV and JSON."""
 
 import csv
 import json
 import math
 import os
 import re
-import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from drivers.errors import InputError
-from drytwin.commands.text import printable
 
 Paths = Iterable[str | Path | None]
 
@@ -83,31 +81,6 @@ def inert(text: str) -> str:
 def json_text(result: object) -> str:
     """Strict JSON: NaN and infinity become null, arrays lists, and paths text."""
     return json.dumps(_plain(result), indent=2, allow_nan=False)
-
-
-def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], sides: str | None = None) -> None:
-    """`sides` has a < or a > for each column; by default all but the first are >. No cell is ever cut short."""
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
-
-    def literal(cell: str) -> Text:
-        return Text("\n".join(printable(line.replace("\u00a0", " ")) for line in cell.split("\n")))
-
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
-    for title, side in zip(header, sides or "<".ljust(len(header), ">"), strict=True):
-        table.add_column(literal(title), justify="left" if side == "<" else "right", no_wrap=True)
-    for row in rows:
-        table.add_row(*map(literal, row))
-    Console(width=10_000, highlight=False).print(table)
-
-
-def print_notes(warnings: Iterable[str] = (), notes: Iterable[str] = ()) -> None:
-    """On standard error, so that they are still seen when a result is piped away."""
-    for kind, lines in (("Warning", warnings), ("Note", notes)):
-        for line in lines:
-            print(f"{kind}: {printable(line)}", file=sys.stderr)
 
 
 def _cell(value: object) -> object:

@@ -56,7 +56,6 @@ class Estimator:
         reach = _FARTHEST * np.array([max(c.sd, c.drift_sd, 0.1 * (c.scale != "offset")) for c in constants])
         self.bounds = np.where(shares, -prior.centres, -reach), np.where(shares, 1.0, reach)
         self._defaults = np.array([np.nan if each.default is None else each.default for each in inputs])
-        self._required = np.array([each.default is None for each in inputs])
         self._doubts = np.array([each.doubt for each in inputs])
         self._direct = np.array([each.via is None for each in inputs])
         self._via = [(column, each.via) for column, each in enumerate(inputs) if each.via is not None]
@@ -72,9 +71,6 @@ class Estimator:
     def memory_s(self) -> float:
         """How late a lab result may be."""
         return (MEMORY_SLOTS - 1) * _MEMORY_PERIODS * self.period_s
-
-    def can_start(self, inputs: Array) -> bool:
-        return not np.isnan(inputs[self._required]).any()
 
     def start(self, inputs: Array, readings: Array, empty: bool | None = None) -> Belief:
         """Before the update with `readings`. With `empty` left open, they tell an empty belt from a running one."""

@@ -81,9 +81,8 @@ def pivot_diffusivity(material: Material) -> tuple[float, float]:
     if material.diffusivity_at_c is not None:
         return material.diffusivity_m2_s, material.diffusivity_at_c
     pivot = sum(material.valid_temperature_c or (20, 100)) / 2
-    return material.diffusivity_m2_s * np.exp(
-        -material.activation_energy_j_mol / GAS_CONSTANT / (pivot + KELVIN)
-    ), pivot
+    slowing = np.exp(-material.activation_energy_j_mol / GAS_CONSTANT / (pivot + KELVIN))
+    return material.diffusivity_m2_s * slowing, pivot
 
 
 def diffusion_time(layers: tuple[Layer, ...]) -> float:

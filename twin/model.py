@@ -56,9 +56,8 @@ class ModelSpec(Spec):
             process = Belt(particle, conveyor)
         else:
             process = Bed(particle, self.bed) if self.bed else Still(particle)
-        [(name, count)] = Counter([*(i.name for i in process.inputs), *(o.name for o in process.outputs)]).most_common(
-            1
-        )
+        names = Counter([*(i.name for i in process.inputs), *(o.name for o in process.outputs)])
+        [(name, count)] = names.most_common(1)
         if count > 1:
             raise ValueError(f"the name '{name}' is taken; call the probe or reaction something else")
         return process

@@ -14,6 +14,8 @@ from twin.constants import Constant
 from twin.properties import saturation_pressure
 from twin.spec import Array
 
+_POSSIBLE = {"fraction": (0, 1), "kg/kg": (0, 100), "degC": (-200, 2000)}
+
 
 @dataclass(frozen=True)
 class Input:
@@ -34,6 +36,11 @@ class Output:
     unit: str
     span: tuple[float, float] | None = None  # a reaction runs from the first toward the second
     rests_on: str | None = None  # a constant that has to be calibrated before this can be trusted
+
+    @property
+    def possible(self) -> tuple[float, float]:
+        """What a target or a limit may be."""
+        return (min(self.span), max(self.span)) if self.span else _POSSIBLE.get(self.unit, (0, 1e12))
 
 
 @dataclass(frozen=True)
@@ -89,6 +96,15 @@ def air_humidity(default: float | None) -> Input:
 
 def columns(named: Sequence[Input | Output]) -> dict[str, int]:
     return {each.name: column for column, each in enumerate(named)}
+
+
+def units_of(process: Process) -> dict[str, str]:
+    return {each.name: each.unit for each in process.outputs} | {each.name: each.unit for each in process.inputs}
+
+
+def difference_unit(unit: str) -> str:
+    """That of an error or a standard deviation."""
+    return {"degC": "K", "fraction": ""}.get(unit, unit)
 
 
 def with_settings(process: Process, inputs: Array, names: Sequence[str], values: Array) -> Array:

@@ -9,8 +9,8 @@ import yaml
 from drivers.documents import scalar
 from drytwin.calibration import wording
 from drytwin.calibration.reading import ReadRun
-from drytwin.commands.text import printable
 from drytwin.plantfile import Plant
+from drytwin.terminal import printable
 from twin.calibration.findings import Finding
 
 _MOST_RUNS_NAMED = 20

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from drytwin.calibration import wording
 from drytwin.calibration.plots import intervals_figure, run_figure
+from twin.process import difference_unit
 
 if TYPE_CHECKING:
     from drytwin.calibration.result import Calibration
@@ -35,6 +36,7 @@ def as_html(result: "Calibration") -> str:
         intervals=_png(intervals_figure(ratios)) if ratios else "",
         some_fixed=any(wording.span(each.interval) != wording.span(each.total_interval) for each in result.findings),
         wording=wording,
+        difference_unit=difference_unit,
     )
 
 

@@ -22,10 +22,6 @@ def span(interval: tuple[float, float]) -> str:
     return f"{number(interval[0])} to {number(interval[1])}"
 
 
-def difference_unit(unit: str) -> str:
-    return {"degC": "K", "fraction": ""}.get(unit, unit)
-
-
 def verdict(finding: Finding) -> str:
     return {
         "determined": "determined",

@@ -7,6 +7,7 @@ import typer
 
 from drytwin.commands import log_options as reading
 from drytwin.commands.options import AsJson, Cluster, PlantName
+from drytwin.terminal import print_notes, print_table, printable
 
 if TYPE_CHECKING:
     from drivers.logs import LogOptions
@@ -63,7 +64,7 @@ def calibrate(
     )
     result.save(out)
     result.save_report(report)
-    output.print_notes(result.warnings, result.notes)
+    print_notes(result.warnings, result.notes)
     if as_json:
         print(output.json_text(result.figures() | {"out": out, "report": report}))
     else:
@@ -75,8 +76,7 @@ def calibrate(
 
 def _print(result: "Calibration") -> None:
     from drytwin.calibration import wording
-    from drytwin.commands.text import printable
-    from drytwin.output import print_table
+    from twin.process import difference_unit
 
     rows = [
         [each.name, each.unit, *map(wording.number, (each.start, each.value)), wording.span(each.interval), verdict]
@@ -86,7 +86,7 @@ def _print(result: "Calibration") -> None:
     for number, run in result.runs.items():
         print(f"\n{printable(run.name)}, {run.span}")
         rows = [
-            [c.sensor.name, wording.difference_unit(c.unit), str(len(c.times)), f"{c.rms_before:.3g}", f"{c.rms:.3g}"]
+            [c.sensor.name, difference_unit(c.unit), str(len(c.times)), f"{c.rms_before:.3g}", f"{c.rms:.3g}"]
             for c in result.curves
             if c.run == number
         ]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import typer
 
 from drytwin.commands.options import AsJson, PlantName
-from drytwin.commands.text import printable, table
+from drytwin.terminal import printable, table
 
 if TYPE_CHECKING:
     from drivers.commissioning import DeviceFinding, Finding, Survey
@@ -45,12 +45,13 @@ def _points(found: "Survey") -> dict[str, "Finding"]:
 
 
 def _in_words(plant: "Plant", found: "Survey", between_samples: set[str], failed: list[str]) -> str:
+    from twin.process import units_of
+
     if not (points := _points(found)):
         return f"{plant.name}: the file is valid. It has no signal on a device, so there is nothing to read."
-    process = plant.build()
-    units = {each.name: each.unit for each in process.outputs} | {each.name: each.unit for each in process.inputs}
+    units = units_of(plant.build())
     units |= {name: units.get(spec.output(name), "") for name, spec in plant.signals.items() if name not in units}
-    rows = [["Signal", "Device", "Place", "Raw", "Value", "Unit", "Quality", "ms"]]
+    rows = []
     for name, each in points.items():
         raw, value = ("" if number is None else f"{number:.6g}" for number in (each.raw, each.value))
         latency = "" if each.latency_s is None else f"{each.latency_s * 1000:.1f}"
@@ -63,8 +64,8 @@ def _in_words(plant: "Plant", found: "Survey", between_samples: set[str], failed
     verdict = f"{len(failed)} of {len(points)} points failed." if failed else f"All {len(points)} points answer."
     blocks = [
         [f"{plant.name}: the file is valid."],
-        table([["Device", "Address", "State", "Profile"], *devices], "<<<<"),
-        table(rows, "<<<>><<>"),
+        table(["Device", "Address", "State", "Profile"], devices, "<<<<"),
+        table(["Signal", "Device", "Place", "Raw", "Value", "Unit", "Quality", "ms"], rows, "<<<>><<>"),
         [f"{names}: {hint}" for hint, names in hints.items()],
         [f"{verdict} Nothing was written."],
     ]

@@ -8,15 +8,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from drytwin.commands import log_options as reading
-from drytwin.commands.options import PlantName
+from drytwin.commands.options import PlantName, check_pace
 
 if TYPE_CHECKING:
     from drivers.logs import LogOptions
     from drivers.wiring import Wiring
     from drytwin.plantfile import Plant
     from simulators.recorded import Recorded
-
-MOST_SPEED = 100_000
 
 
 @reading.reads_logs
@@ -51,10 +49,7 @@ def emulate(
     from simulators.plant import Source
     from simulators.plants import build
 
-    if not 0 < speed <= MOST_SPEED:
-        raise InputError(f"--speed cannot be {speed:g}. Give a number above 0, up to {MOST_SPEED}.")
-    if duration is not None and not duration > 0:
-        raise InputError(f"--duration cannot be {duration:g}. Give seconds above 0.")
+    check_pace(speed, duration)
     if logs and seed is not None:
         raise InputError("--seed is for the simulated plant; a log has none. Leave out one of --seed and --log.")
     if not logs and (maps or start or end or options != LogOptions()):

@@ -7,7 +7,7 @@ import typer
 
 from drytwin.commands import log_options as reading
 from drytwin.commands.options import AsJson
-from drytwin.commands.text import printable, table
+from drytwin.terminal import printable, table
 
 if TYPE_CHECKING:
     from drivers.logs import Log, LogOptions
@@ -59,13 +59,13 @@ def _in_words(log: "Log") -> str:
     found, summary = _described(log), log.summary
     span = f"{found['start']} to {found['end']}" + ("" if log.dated else " s")
     pace = f", usually every {summary.interval:g} s" if summary.interval else ""
-    rows = [["", "Column", "Unit", "Count", "Min", "Max"]]
+    rows = []
     for column in log.columns:
         row = found["columns"][column.name]
         figures = ["" if row[key] is None else f"{row[key]:.10g}" for key in ("count", "min", "max")]
         rows.append([str(column.position or ""), column.name, column.unit or "", *figures])
     lines = [f"{log.name}: {summary.rows} rows at {summary.times} times, {span}{pace}", ""]
-    lines += table(rows, "><<>>>")
+    lines += table(["", "Column", "Unit", "Count", "Min", "Max"], rows, "><<>>>")
     unread = [f"Not read as numbers: {', '.join(summary.text_columns)}"] if summary.text_columns else []
     if notes := [*unread, *summary.handled(), *summary.assumptions]:
         lines += ["", *notes]

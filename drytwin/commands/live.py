@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from drivers.errors import InputError
-from drytwin.commands.emulate import MOST_SPEED
-from drytwin.commands.options import DataDir, PlantName, data_folder
+from drytwin.commands.options import DataDir, PlantName, check_pace, data_folder
 
 if TYPE_CHECKING:
     from drytwin.plantfile import Plant
@@ -61,10 +60,7 @@ def _prepared(plant: str, host: str | None, port: int | None, speed: float | Non
     from drytwin.logging_setup import configure_logging
     from drytwin.plantfile import load_plant
 
-    if speed is not None and not 0 < speed <= MOST_SPEED:
-        raise InputError(f"--speed cannot be {speed:g}. Give a number above 0, up to {MOST_SPEED}.")
-    if not duration > 0:
-        raise InputError(f"--duration cannot be {duration:g}. Give seconds above 0.")
+    check_pace(speed, duration)
     if port is not None and not 0 <= port <= 65535:
         raise InputError(f"--port cannot be {port}. Give a number from 0 to 65535.")
     loaded = load_plant(plant)

@@ -9,11 +9,10 @@ import typer
 from drytwin.commands.goal_options import Limits, Objective, Targets
 from drytwin.commands.options import AsJson, PlantName
 from drytwin.commands.study_options import Sets, check_files
+from drytwin.terminal import print_notes, print_table, printable
 
 if TYPE_CHECKING:
     from drytwin.optimizing import Optimum
-
-_SD_UNITS = {"degC": "K", "fraction": ""}
 
 
 def optimize(
@@ -49,7 +48,7 @@ def optimize(
     elif not (out and output.is_stream(out)):
         _print(found)
     margin = "The optimum leaves no margin for what the model does not know. The live twin keeps one."
-    output.print_notes(found.run.warnings, [*[margin] * found.feasible, *found.run.notes, *found.run.caveats])
+    print_notes(found.run.warnings, [*[margin] * found.feasible, *found.run.notes, *found.run.caveats])
     if not found.feasible:
         raise typer.Exit(1)
 
@@ -57,11 +56,10 @@ def optimize(
 def _print(found: "Optimum") -> None:
     from controllers.planner.reasons import duration
     from controllers.words import in_words
-    from drytwin.commands.text import printable
-    from drytwin.output import print_table
+    from twin.process import difference_unit, units_of
 
     plant, process = found.run.setup.plant, found.run.setup.process
-    units = {each.name: each.unit for each in process.inputs} | {each.name: each.unit for each in process.outputs}
+    units = units_of(process)
 
     def shown(name: str, value: float) -> str:
         if not math.isfinite(value):
@@ -79,6 +77,6 @@ def _print(found: "Optimum") -> None:
     for name in dict.fromkeys([*plant.control.targets, *plant.control.limits]):
         sd = float(found.run[f"{name}_sd"][-1])
         when = "" if process.continuous else " at the end"
-        unit = _SD_UNITS.get(units[name], units[name])
+        unit = difference_unit(units[name])
         print(f"{name}{when}: {shown(name, found.run[name][-1])}, sd {sd:.2g} {unit}".rstrip())
     print(f"What binds: {found.binding or 'nothing'}.")

@@ -5,6 +5,10 @@ from typing import Annotated
 
 import typer
 
+from drivers.errors import InputError
+
+_MOST_SPEED = 100_000
+
 PlantName = Annotated[str, typer.Argument(metavar="PLANT", help="A shipped plant's name, or a plant file.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 DataDir = Annotated[
@@ -17,3 +21,10 @@ Cluster = Annotated[
 
 def data_folder(given: Path | None, plant_name: str) -> Path:
     return given or Path("drytwin-data") / plant_name
+
+
+def check_pace(speed: float | None, duration: float | None) -> None:
+    if speed is not None and not 0 < speed <= _MOST_SPEED:
+        raise InputError(f"--speed cannot be {speed:g}. Give a number above 0, up to {_MOST_SPEED}.")
+    if duration is not None and not duration > 0:
+        raise InputError(f"--duration cannot be {duration:g}. Give seconds above 0.")

@@ -8,6 +8,7 @@ import typer
 
 from drytwin.commands import log_options as reading
 from drytwin.commands.options import AsJson, Cluster, PlantName
+from drytwin.terminal import print_notes, print_table, printable
 
 if TYPE_CHECKING:
     from drivers.logs import LogOptions
@@ -61,7 +62,7 @@ def replay(
     if plot:
         for index in range(len(result.runs)):
             save_plot(result.plot(index), plot if len(result.runs) == 1 else plot.with_stem(f"{plot.stem}-{index + 1}"))
-    output.print_notes(_warnings(result), [note for run, _ in result.runs for note in run.notes()] + [*loaded.caveats])
+    print_notes(_warnings(result), [note for run, _ in result.runs for note in run.notes()] + [*loaded.caveats])
     if as_json:
         print(output.json_text(_summary(result)))
     else:
@@ -100,15 +101,14 @@ def _summary(result: "Replay") -> dict[str, object]:
 
 
 def _print(result: "Replay") -> None:
-    from drytwin.commands.text import printable
-    from drytwin.output import print_table
+    from twin.process import difference_unit
 
     for run, track in result.runs:
         made = f", {track.proposal_count} proposals" * bool(track.proposal_count)
         print(printable(f"{run.name}: {track.rows} rows{made}"))
         rows = []
         for name, score in track.scores.items():
-            figures, unit = score.figures(), "K" if score.unit == "degC" else score.unit
+            figures, unit = score.figures(), difference_unit(score.unit)
             errors = (f"{figures[key]:.3g}" for key in ("rms", "bias", "worst", "mean_sd"))
             rows.append([name, unit, *errors, f"{figures['within_2_sd']:.0%}"])
         if rows:

@@ -8,6 +8,7 @@ import typer
 from drytwin.commands import log_options as reading
 from drytwin.commands.options import AsJson, PlantName
 from drytwin.commands.study_options import Out, Sets, Shown, check_files, shown_names
+from drytwin.terminal import print_notes, print_table, printable
 
 if TYPE_CHECKING:
     from drivers.logs import LogOptions
@@ -43,7 +44,6 @@ def simulate(
 ) -> None:
     """Run the model alone, with constant settings or a schedule."""
     from drytwin import output, simulation, typed
-    from drytwin.commands.text import printable
     from drytwin.plantfile import load_plant
     from drytwin.settings import apply_settings
     from drytwin.simulation import tables
@@ -77,6 +77,6 @@ def simulate(
         print(output.json_text(run.summary()))
     elif not (out and output.is_stream(out)):
         print(printable(tables.settings_line(run)), end="\n\n")
-        output.print_table(*tables.history_table(run, names))
+        print_table(*tables.history_table(run, names))
         print("", *tables.goal_lines(run), *[f"Wrote {len(run['time'])} rows to {out}."] * bool(out), sep="\n")
-    output.print_notes(run.warnings, [*run.notes, *run.caveats])
+    print_notes(run.warnings, [*run.notes, *run.caveats])

@@ -7,6 +7,7 @@ import typer
 
 from drytwin.commands.options import AsJson, Cluster, PlantName
 from drytwin.commands.study_options import Out, Sets, Shown, check_files, shown_names
+from drytwin.terminal import print_notes, print_table
 
 _MOST_PRINTED = 100  # rows, where a file has them all
 
@@ -56,10 +57,10 @@ def sweep(
         print(output.json_text(grid.summary()))
     elif not (out and output.is_stream(out)):
         if not out or len(grid.rows) <= _MOST_PRINTED:
-            output.print_table(*sweep_table(grid, names))
+            print_table(*sweep_table(grid, names))
             print()
         if "keeps_limits" in grid.rows[0]:
             print(f"{grid['keeps_limits'].sum()} of {len(grid.rows)} rows keep every limit.")
         if out:
             print(f"Wrote {len(grid.rows)} rows to {out}.")
-    output.print_notes(grid.warnings, [*grid.notes, *grid.caveats])
+    print_notes(grid.warnings, [*grid.notes, *grid.caveats])

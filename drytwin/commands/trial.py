@@ -11,6 +11,7 @@ from drytwin.commands import log_options as reading
 from drytwin.commands.goal_options import Limits, Objective, Targets
 from drytwin.commands.options import AsJson, Cluster, PlantName
 from drytwin.commands.study_options import check_files
+from drytwin.terminal import print_notes, print_table, printable
 
 if TYPE_CHECKING:
     from drivers.logs import LogOptions
@@ -82,7 +83,7 @@ def trial(
         print(output.json_text(summaries if len(trials) > 1 else trials[0].summary()))
     elif not (out and output.is_stream(out)):
         _print(trials)
-    output.print_notes(notes=dict.fromkeys(note for each in trials for note in each.notes))
+    print_notes(notes=dict.fromkeys(note for each in trials for note in each.notes))
 
 
 def _seeds(texts: list[str]) -> list[int]:
@@ -101,8 +102,6 @@ def _seeds(texts: list[str]) -> list[int]:
 
 
 def _print(trials: list["Trial"]) -> None:
-    from drytwin.commands.text import printable
-    from drytwin.output import print_table
 
     plant, count, figures = trials[0].plant, len(trials[0].attempts), [each.figures for each in trials]
     seeds = f"seed {trials[0].attempts[0].seed}" if count == 1 else f"{count} seeds"

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from drytwin.commands.options import AsJson
-from drytwin.commands.text import table
+from drytwin.terminal import table
 
 if TYPE_CHECKING:
     from drytwin.verification import Check, Verification
@@ -39,7 +39,7 @@ def _described(found: "Verification") -> dict[str, Any]:
 def _in_words(found: "Verification") -> str:
     lines = []
     for title, checks in found.cases.items():
-        lines += [title, *table([_HEADER, *map(_cells, checks)], "<<>>>><")]
+        lines += [title, *table(_HEADER, map(_cells, checks), "<<>>>><")]
         lines += [*dict.fromkeys(f"  Does not follow: {check.reason}" for check in checks if check.reason), ""]
     passes, unfounded, misses = (len(found.having(status)) for status in ("pass", "does not follow", "miss"))
     lines.append(f"{passes} pass, {misses} miss. {unfounded} published figures do not follow from their own papers.")

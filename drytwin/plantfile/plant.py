@@ -20,7 +20,7 @@ from drytwin.screen import ScreenSpec
 from drytwin.shipped import shipped
 from simulators.plants import SimulationSpec
 from twin.model import ModelSpec
-from twin.process import Process
+from twin.process import Process, units_of
 from twin.sensors import Sensor
 from twin.spec import Array, Name
 
@@ -119,7 +119,7 @@ class Plant(ModelSpec):
         """What to look for in a log. It must hold what the model needs, and each column that is asked for by name."""
         plant = self.mapped(mapping or {})
         process = plant.build()
-        units = {each.name: each.unit for each in process.outputs} | {each.name: each.unit for each in process.inputs}
+        units = units_of(process)
         needed = {each.name for each in process.inputs if each.default is None}
         wanted = {}
         for name in dict.fromkeys([*(each.name for each in process.inputs), *plant.signals]):
@@ -132,7 +132,7 @@ class Plant(ModelSpec):
                 base = units.get(name) or units.get(spec.output(name)) or None
                 expected = name in plant.signals and not spec.from_lab(name) and spec.use == "filter"
                 asked = required, name in (mapping or {}), expected
-                wanted[name] = Wanted(spec.column or name, base, unit, spec.invalid, *asked)
+                wanted[name] = Wanted(spec.column or name, base, unit, spec.invalid, *asked, spec.delay_s(name))
         return wanted
 
     def sensors(self, process: Process, use: str = "filter") -> list[Sensor]:

@@ -12,7 +12,7 @@ from drytwin.plantfile import Plant
 from drytwin.state import NO_SAMPLE, Estimate, Signal
 from drytwin.tick.screening import FROZEN, IMPLAUSIBLE, OUTLIER
 from drytwin.tick.tracker import Tracker
-from twin.process import Process
+from twin.process import Process, units_of
 
 DIVERGED, DONE = "filter", "done"
 PATIENCE = 3  # ticks for which a reading may be missing or gated
@@ -38,7 +38,7 @@ class Findings:
 class Inspector:
     def __init__(self, plant: Plant, process: Process) -> None:
         self._plant, self._delay_s = plant, (PATIENCE - 0.5) * plant.period_s
-        self._units = {each.name: each.unit for each in process.outputs}
+        self._units = units_of(process)
         self._needed = {
             name for name, spec in plant.signals.items() if spec.use == "filter" and not spec.from_lab(name)
         }

@@ -1,6 +1,5 @@
 """What operators decide, and the audit trail of it. An action takes effect at the next tick, or raises `Refused`."""
 
-import math
 import secrets
 from collections.abc import Mapping
 from typing import Any
@@ -17,7 +16,7 @@ from drytwin.plantfile import Plant
 from drytwin.state import Batch, Bounds, Event, EventKind
 from drytwin.station import Refused
 from drytwin.tick.outlets import outlets
-from twin.process import Process
+from twin.process import Process, units_of
 
 TWIN = "twin"
 
@@ -25,8 +24,7 @@ TWIN = "twin"
 class Desk:
     def __init__(self, plant: Plant, process: Process) -> None:
         self._plant, self._continuous = plant, process.continuous
-        self._units = {each.name: each.unit for each in process.outputs}
-        self._input_units = {each.name: each.unit for each in process.inputs}
+        self._outputs, self._units = {each.name: each for each in process.outputs}, units_of(process)
         self.objectives = objectives(plant, process)
         self.guard = Guard(outlets(plant), plant.plan_every_s)
         self.proposals = Proposals(plant.actuators, plant.proposal_s)
@@ -81,7 +79,7 @@ class Desk:
             if (actuator := self._plant.actuators.get(name)) is None:
                 raise Refused(f"This plant has no actuator '{name}'.")
             if not actuator.min <= value <= actuator.max:
-                low, high = (in_words(end, self._input_units[name]) for end in (actuator.min, actuator.max))
+                low, high = (in_words(end, self._units[name]) for end in (actuator.min, actuator.max))
                 raise Refused(f"The {spoken(name)} must lie between {low} and {high}.")
 
     def change_goal(
@@ -92,7 +90,7 @@ class Desk:
     def choose_recipe(self, name: str, who: str) -> None:
         if (settings := self._plant.recipes.get(name)) is None:
             raise Refused(f"This plant has no recipe '{name}'.")
-        goal = self._goal_with(None, {key: value for key, value in settings.items() if key in self._units}, {})
+        goal = self._goal_with(None, {key: value for key, value in settings.items() if key in self._outputs}, {})
         if self.modes.actual != "observe":
             self._set({key: value for key, value in settings.items() if self._is_operators(key)}, who, f"recipe {name}")
         self._adopt(goal, who, f"of recipe {name}")
@@ -147,16 +145,14 @@ class Desk:
     def _goal_with(self, objective: str | None, targets: Mapping[str, float], limits: Mapping[str, Bounds]) -> Goal:
         if objective is not None and objective not in self.objectives:
             raise Refused(f"The objective is one of {', '.join(self.objectives) or 'none, without actuators'}.")
-        if unknown := [name for name in (*targets, *limits) if name not in self._units]:
+        if unknown := [name for name in (*targets, *limits) if name not in self._outputs]:
             raise Refused(f"The twin has no estimate '{unknown[0]}'.")
         given = [(name, value) for name, value in targets.items()]
         given += [
             (name, value) for name, ends in limits.items() for value in (ends["min"], ends["max"]) if value is not None
         ]
         for name, value in given:
-            low, high = {"fraction": (0, 1), "kg/kg": (0, 100), "degC": (-200, 2000)}.get(
-                self._units[name], (0, math.inf)
-            )
+            low, high = self._outputs[name].possible
             if not low <= value <= high:
                 raise Refused(f"That is no possible value for the {spoken(name)}.")
         old: dict[str, Any] = self.goal.model_dump()

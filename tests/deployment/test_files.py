@@ -89,16 +89,19 @@ def test_every_query_of_the_dashboard_finds_what_the_bridge_stores(tmp_path):
         influx.write("\n".join(lines + tick_lines("other", state(1))).encode())
 
         def answer(query):
-            return influx.rows(re.sub(rf"\$({'|'.join(macros)})", lambda found: macros[found[1]], query))
+            """As in Grafana, a name without braces runs to the end of the word."""
+            return influx.rows(re.sub(r"\$(\w+)|\$\{(\w+)\}", lambda found: macros[found[1] or found[2]], query))
 
         found = {panel["title"]: [answer(it["query"]) for it in panel["targets"]] for panel in dashboard["panels"]}
         plants, fields = (answer(variable["query"]) for variable in dashboard["templating"]["list"])
     assert {panel["datasource"]["uid"] for panel in dashboard["panels"]} == {source["uid"]}
     assert all(len(rows) == 1 for answers in found.values() for rows in answers), found
-    bands = [found[title][0][0] for title in ("Core temperature", "Moisture, wet basis")]
+    chosen = "$estimate, in the product's unit"
+    bands = [found[title][0][0] for title in ("Core temperature", "Moisture, wet basis", chosen)]
     assert [[band[key] for key in ("-2 sd", "estimate", "+2 sd")] for band in bands] == [
         [146, 150, 154],
         [0, 20, pytest.approx(100 / 3)],
+        [0, 0.25, 0.5],
     ]
     assert [row["value"] for row in plants] == ["line", "other"]
     assert "moisture_sd" in [row["fieldKey"] for row in fields]

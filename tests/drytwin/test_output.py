@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from drytwin import InputError
-from drytwin.output import json_text, print_table, write_csv
+from drytwin.output import json_text, write_csv
+from drytwin.terminal import print_table
 
 
 def test_cells(tmp_path):
