@@ -41,6 +41,10 @@ class SignalSpec(PointSpec):
     def from_lab(self, name: str) -> bool:
         return name.startswith("lab_") if self.lab is None else self.lab
 
+    def delay_s(self, name: str) -> float:
+        """After which a lab result that the filter takes reaches its device or log."""
+        return self.lag_s if self.from_lab(name) and self.use == "filter" else 0.0
+
     def sensor(self, name: str, output: Output) -> Sensor:
         lab, sd = self.from_lab(name), self.sd or _USUAL_NOISE.get(output.unit, 1.0)
         return Sensor(name, output.name, sd, 0.0 if lab else self.lag_s, self.bias_sd, lab)

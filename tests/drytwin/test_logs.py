@@ -105,6 +105,12 @@ def test_a_plant_with_a_loggers_columns_reads_its_own_record_and_follows_a_map(f
     assert next(run.rows()) == (START, {"air_temperature": 60, "surface_temperature": 0})
 
 
+def test_a_stored_lab_result_arrives_its_delay_after_it_was_taken(source):
+    plant = load_plant("rapeseed-drum").changed({"signals.lab_moisture.lag_s": 1.5})
+    (run,) = runs([open_source(source, PLAIN)], {"lab_moisture": plant.wanted()["lab_moisture"]})
+    assert [time for time, values in run.rows() if values.get("lab_moisture") == 0.08] == [START + 3]
+
+
 def test_inspect_takes_both(folder, address):
     for source in (folder, f"{address}?plant=line"):
         found = json.loads(drytwin("inspect", source, "--json", "--timezone", "+02:00").stdout)
