@@ -24,7 +24,7 @@ def advise(standing: Standing, best: Verdict, present: Verdict, earlier: Array |
 
 
 def _nearly_as_good(standing: Standing, verdict: Verdict, best: Verdict) -> bool:
-    aims, kept = standing.aims, np.clip(-best.worst, 0, best.margins)
+    aims, kept = standing.aims, verdict.margins * best.shares_kept
     allowed = np.where(best.worst > 0, best.worst + _MARGIN_GIVEN, -(1 - _MARGIN_GIVEN) * kept)
     return bool(
         (verdict.worst <= allowed).all()

@@ -97,15 +97,17 @@ def promise(standing: Standing, advice: Verdict) -> str:
 def _fault(standing: Standing, best: Verdict, present: Verdict) -> str:
     """The weightiest thing that is wrong with the present settings."""
     aims, start = standing.aims, "With the present settings,"
-    lost = present.worst + np.clip(-best.worst, 0, best.margins)
+    lost = present.worst + present.margins * best.shares_kept
     off_target = len(present.errors) > 0 and np.abs(present.errors).max() > (0 if aims.ends else 1)
-    if (present.worst > 0).any() or (not off_target and (lost > 0.3 * best.margins).any()):
+    if (present.worst > 0).any() or (not off_target and (lost > 0.3 * present.margins).any()):
         index = int(np.argmax((present.worst > 0) * aims.ranks if (present.worst > 0).any() else lost))
         bound = aims.bounds[index]
         value, limit = (
             in_words(v, aims.gauges[bound.name].output.unit) for v in (present.extremes[index], bound.value)
         )
         side = "too near" if present.worst[index] <= 0 else "above" if bound.sign > 0 else "below"
+        if value == limit:
+            return f"{start} {spoken(bound.name)} would come to its limit of {limit}. "
         return f"{start} {spoken(bound.name)} would come to {value}, {side} its limit of {limit}. "
     if off_target:
         gauge = aims.gauges[list(aims.targets)[int(np.abs(aims.errors(present.result)).argmax())]]

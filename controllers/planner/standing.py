@@ -45,6 +45,11 @@ class Verdict:
         return bool((self.worst <= 0).all()) and self.on_target
 
     @property
+    def shares_kept(self) -> Array:
+        """Of each margin."""
+        return np.clip(-self.worst / np.maximum(self.margins, 1e-12), 0, 1)
+
+    @property
     def on_target(self) -> bool:
         return bool((np.abs(self.errors) < 2 * _NEAR).all())
 

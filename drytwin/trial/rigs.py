@@ -35,7 +35,7 @@ _ALL, _LAST_TWO, _LAST, _FIRST_TWO, _FIRST = _ZONES
 _BELT, _AIR = {"belt_speed": -1}, {"air_temperature": 1}
 _STEAM, _STAY = {"steam_temperature": -1}, {"residence_time": -1}
 
-# Loops are tuned with `python benchmarks/control.py --tune`; docs/planner.md says how far each search went.
+# Loops are tuned with `python benchmarks/control.py --tune`, which docs/planner.md describes.
 RIGS = {
     "micronizer": Rig(
         2100,
@@ -44,8 +44,8 @@ RIGS = {
         Loop(
             "surface_temperature_3",
             "core_temperature",
-            -1.0,
-            Tuning(0.005, 30, 0.3333, (_ALL, _BELT)),
+            0.5,
+            Tuning(0.01, 60, 0.3333, (_LAST_TWO, _FIRST, _BELT)),
             ((_ALL, _BELT), (_LAST_TWO, _FIRST, _BELT), (_LAST, _FIRST_TWO, _BELT), (_BELT, _ALL)),
             0.5,
         ),
@@ -58,7 +58,7 @@ RIGS = {
         Loop(
             "moisture",
             "moisture",
-            0.0,
+            0.004,
             Tuning(160, 2000, 30, (_STEAM, _STAY)),
             ((_STAY, _STEAM), (_STEAM, _STAY), (_STAY | _STEAM,)),
             0.0005,
@@ -72,8 +72,8 @@ RIGS = {
         Loop(
             "shell_temperature",
             "max_temperature",
-            -9.0,
-            Tuning(0.02, 1000, 30, (_AIR,)),
+            -7.0,
+            Tuning(7.815e-5, 2000, 30, (_AIR,)),  # all but off: a pyrometer on top cannot guard the kernels below
             ((_AIR,),),
             1.0,
             ("air_speed", "vibration"),
