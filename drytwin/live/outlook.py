@@ -38,7 +38,7 @@ def forecast(
     values, sds = np.array(
         [estimates.outputs(belief), *estimates.forecast(belief, inputs, np.diff(times).tolist())]
     ).swapaxes(0, 1)
-    countdowns = list(_countdowns(plant, estimates, goal, times, values))
+    countdowns = list(_countdowns(plant, estimates, belief, goal, times, values))
     done = [each["seconds"] for each in countdowns if each["kind"] == "target"]
     if done and None not in done and goal.objective != "hold":
         times = times[: np.searchsorted(times, max(seconds or 0 for seconds in done)) + _BEYOND]
@@ -49,13 +49,17 @@ def forecast(
     return Forecast(epoch=(epoch + times).tolist(), estimates=courses, countdowns=countdowns)
 
 
-def _countdowns(plant: Plant, estimates: Estimates, goal: Goal, times: Array, values: Array) -> Iterator[Countdown]:
+def _countdowns(
+    plant: Plant, estimates: Estimates, belief: Belief, goal: Goal, times: Array, values: Array
+) -> Iterator[Countdown]:
     outputs = estimates.process.outputs
     column = columns(outputs)
-    for name, target in goal.targets.items():
-        if not estimates.process.continuous:
+    if not estimates.process.continuous:
+        # A batch that ends comes to its targets from its start, whichever way it moves just now.
+        origin = values[0] if goal.objective == "hold" else _at_the_start(estimates, belief)
+        for name, target in goal.targets.items():
             course, unit = values[:, column[name]], outputs[column[name]].unit
-            side = np.sign(target - course[0]) if goal.objective == "hold" else np.sign(course[-1] - course[0])
+            side = np.sign(target - origin[column[name]])
             text = f"{label(plant, name)} reaches {in_words(target, unit)}"
             yield Countdown(text=text, kind="target", seconds=_crossing(times, side * (course - target)))
     for name, limit in goal.limits.items():
@@ -64,6 +68,11 @@ def _countdowns(plant: Plant, estimates: Estimates, goal: Goal, times: Array, va
             if bound is not None:
                 text = f"{label(plant, name)} {word} {in_words(bound, unit)}"
                 yield Countdown(text=text, kind="limit", seconds=_crossing(times, side * (course - bound)))
+
+
+def _at_the_start(estimates: Estimates, belief: Belief) -> Array:
+    process, (_, constants, inputs) = estimates.process, estimates.member(belief)
+    return np.asarray(process.observe(process.start(constants, inputs), constants, inputs)[0])
 
 
 def _crossing(times: Array, excess: Array) -> float | None:
