@@ -106,4 +106,4 @@ def _time_axis(lane: Axes, period: Period) -> None:
     lane.xaxis.set_major_locator(locator)
     lane.xaxis.set_major_formatter(dates.DateFormatter(form, tz=start.tzinfo))  # type: ignore[no-untyped-call]
     lane.set_xlim(period.start / 86400, max(period.end, period.start + 10) / 86400)
-    lane.set_xlabel(f"Time, UTC{start.isoformat(timespec='seconds')[19:]}")
+    lane.set_xlabel(f"Time, UTC{period.offset(period.start)}")

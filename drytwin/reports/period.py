@@ -20,6 +20,10 @@ class Period:
     def local(self, epoch: float) -> datetime:
         return datetime.fromtimestamp(epoch, UTC).astimezone(self.zone)
 
+    def offset(self, epoch: float) -> str:
+        """From UTC, such as `-05:00`."""
+        return self.local(epoch).isoformat(timespec="seconds")[19:]
+
 
 def choose_period(
     history: History,

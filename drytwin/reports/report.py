@@ -88,14 +88,17 @@ def as_html(report: Report, served: bool = False) -> str:
             return quantity(description, event["subject"]).text(given)
         return "" if given is None else str(given)
 
+    def time(epoch: float) -> str:
+        return f"{period.local(epoch):%Y-%m-%d %H:%M:%S}"
+
     environment = Environment(
         loader=PackageLoader(__package__, "templates"), autoescape=True, undefined=StrictUndefined, trim_blocks=True
     )
     environment.filters |= {
         "quantity": partial(quantity, description),
         "duration": duration,
-        "time": lambda epoch: period.local(epoch).isoformat(" ", "seconds")[:19],
-        "zoned": lambda epoch: period.local(epoch).isoformat(" ", "seconds").replace("+", " +"),
+        "time": time,
+        "zoned": lambda epoch: f"{time(epoch)} {period.offset(epoch)}",
     }
     return environment.get_template("report.html").render(
         vars(report),

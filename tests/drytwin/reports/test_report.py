@@ -1,6 +1,6 @@
 import base64
 import re
-from datetime import UTC
+from datetime import UTC, timedelta, timezone
 from html import escape
 from xml.etree import ElementTree
 from zoneinfo import ZoneInfo
@@ -75,6 +75,12 @@ def test_the_page_reads_in_peoples_units_and_keeps_text_as_text(shift):
     assert all(address.startswith("data:") for address in re.findall(r'(?:src|href)="([^"]*)', page))
     curves = ElementTree.fromstring(base64.b64decode(re.search(r'base64,([^"]*)', page)[1]))
     assert {"Core temperature", "Upper limit", "Belt speed", "% w.b."} <= set(curves.itertext())
+
+
+@pytest.mark.parametrize(("hours", "written"), [(2, " +02:00"), (-5, " -05:00")])
+def test_the_page_sets_the_zone_apart_from_the_time(shift, hours, written):
+    period = choose_period(shift, zone=timezone(timedelta(hours=hours)))
+    assert re.search(rf":\d\d{re.escape(written)} to ", as_html(compile_report(DESCRIPTION, shift, period)))
 
 
 def test_a_record_of_one_tick_without_estimates_has_a_report(tmp_path):
