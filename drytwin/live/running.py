@@ -1,5 +1,6 @@
 """A twin and its screen, from start to stop: on a plant's devices, or on the demo's."""
 
+import gc
 import math
 import signal
 import socket
@@ -37,7 +38,7 @@ def run(plant: Plant, folder: Path, speed: float | None, duration_s: float = mat
         pace = Pace(line, speed)
         with serve(Console(line, pace), plant.screen) as url, _stopping(pace):
             print(f"{plant.title or plant.name}: the screen is at {url} and the record in {folder}. Ctrl+C stops it.")
-            pace.run(duration_s)
+            _tick(pace, duration_s)
 
 
 def demo(plant: Plant, folder: Path, speed: float | None, duration_s: float, browser: bool) -> None:
@@ -67,7 +68,14 @@ def demo(plant: Plant, folder: Path, speed: float | None, duration_s: float, bro
         if browser:
             webbrowser.open(url)
         line.first_batch = "Demo batch"
-        pace.run(duration_s)
+        _tick(pace, duration_s)
+
+
+def _tick(pace: Pace, duration_s: float) -> None:
+    # A full garbage collection stops every thread, and one long trend is enough to bring it on. Most objects belong
+    # to the libraries and live for ever, so it need not visit them.
+    gc.freeze()
+    pace.run(duration_s)
 
 
 def _broker_port(mqtt: MqttSpec | None) -> int:
