@@ -33,7 +33,6 @@ class Pace:
         self._line, self._asked, self._clock = line, asked_speed, clock or Clock()
         self._period_s = line.twin.plant.period_s
         self.speed = 1.0
-        self.missed = 0  # ticks skipped because an earlier one was late
         self._anchor = 0.0, 0.0  # on a sped-up plant: an epoch, and the monotonic time when it held
         self._wake = threading.Event()
         self._stopping = False
@@ -62,8 +61,7 @@ class Pace:
             while (now := clock.monotonic()) < due and not self._stopping and not self._wake.is_set():
                 clock.wait(self._wake, due - now)
             self._wake.clear()
-            skipped = max(math.floor((now - due) / interval_s), 0)
-            self.missed, due = self.missed + skipped, due + skipped * interval_s
+            due += max(math.floor((now - due) / interval_s), 0) * interval_s  # late ticks are skipped
             at = min(now, due)
             seconds = round((at - before) * self.speed, 6)
             passed_s += seconds

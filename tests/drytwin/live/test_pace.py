@@ -43,27 +43,24 @@ def line_of(folder):
 
 def ticks(folder, clock, duration_s):
     with line_of(folder) as (line, _):
-        pace = Pace(line, clock=clock)
-        pace.run(duration_s)
-    return pace, list(History(line.record.path).states())
+        Pace(line, clock=clock).run(duration_s)
+    return list(History(line.record.path).states())
 
 
 def test_late_wake_ups_do_not_add_up(tmp_path):
-    pace, states = ticks(tmp_path, FakeClock(), 200)
+    states = ticks(tmp_path, FakeClock(), 200)
     assert [state["epoch"] - 1.8e9 for state in states] == pytest.approx(list(range(100, 301)), abs=1e-4)
     assert {state["step_s"] for state in states} == {1}
-    assert pace.missed == 0
 
 
 def test_a_stall_skips_ticks_and_the_model_catches_up(tmp_path):
-    pace, states = ticks(tmp_path, FakeClock({105: lambda clock: setattr(clock, "now", clock.now + 3.5)}), 12)
+    states = ticks(tmp_path, FakeClock({105: lambda clock: setattr(clock, "now", clock.now + 3.5)}), 12)
     assert [state["step_s"] for state in states] == [1, 1, 1, 1, 1, 4, 1, 1, 1, 1]
-    assert pace.missed == 3
 
 
 @pytest.mark.parametrize("step", [-3600, 86400])
 def test_a_stepped_system_clock_does_not_disturb_the_model(tmp_path, step):
-    _, states = ticks(tmp_path, FakeClock({105: lambda clock: setattr(clock, "offset", clock.offset + step)}), 12)
+    states = ticks(tmp_path, FakeClock({105: lambda clock: setattr(clock, "offset", clock.offset + step)}), 12)
     assert states[-1]["epoch"] - states[0]["epoch"] == pytest.approx(12 + step)
     assert {state["step_s"] for state in states} == {1}
     assert [state["fresh"] for state in states].count(True) == 1

@@ -7,7 +7,7 @@ import { button } from "./widgets.js";
 
 let fading;
 
-export function notify(text, failed = false) {
+function notify(text, failed = false) {
   const notice = document.getElementById("notice");
   const close = () => notice.replaceChildren();
   clearTimeout(fading);
