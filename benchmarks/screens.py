@@ -55,7 +55,8 @@ def fill_record(path: Path, step_s: float) -> None:
 
 def screen(url: str, closing: threading.Event) -> list[float]:
     """Returns how long each poll took."""
-    with httpx.Client(base_url=url, trust_env=False, timeout=60) as client:
+    # There is no TLS here, and loading its authorities for each client would take the processors from the twin.
+    with httpx.Client(base_url=url, trust_env=False, timeout=60, verify=False) as client:
         client.get(SCRIPT).raise_for_status()
         latest = client.get("/api/state").json()
         names = [f"estimates.{name}" for name in list(latest["estimates"])[:8]]
@@ -89,7 +90,8 @@ def tick_figures(running: Demo, screens: int, spell_s: float, rounds: int) -> di
     def listen() -> list[tuple[float, float]]:
         with Subscriber(running.ports["MQTT"], f"drytwin/{PLANT}/state") as subscriber:
             time.sleep(spell_s)
-        heard = [(message.timestamp, json.loads(message.payload)) for message in subscriber.messages[1:]]
+        # A retained state is from before the subscription, and the demo's broker may send it twice.
+        heard = [(each.timestamp, json.loads(each.payload)) for each in subscriber.messages if not each.retain]
         return [(wall + at - tick["epoch"], tick["step_s"]) for at, tick in heard]
 
     for _ in range(rounds):
