@@ -19,6 +19,7 @@ from drytwin.plantfile import Plant
 from drytwin.publisher import Publisher
 from drytwin.record import FILE_NAME, Record
 from drytwin.state import Event, State
+from drytwin.terminal import printable
 from drytwin.tick import Twin
 
 _WRITE_PATIENCE_S = 10.0
@@ -155,4 +156,4 @@ def _log(event: Event) -> None:
     old, new = (f"{value:g}" if isinstance(value, float) else value for value in (event["old"], event["new"]))
     change = "" if event["kind"] in ("alarm", "clear") else f" {new}" if old is None else f" {old} -> {new}"
     said = f"{event['kind']} {event['subject']}{change}: {event['why']} ({event['who']})"
-    log.log(level, "%s", "".join(letter if letter.isprintable() else " " for letter in said))
+    log.log(level, "%s", printable(said))
