@@ -3,10 +3,11 @@
 import numpy as np
 
 from controllers.planner.model import Levers
+from controllers.planner.passage import Passage
 from controllers.planner.standing import Standing, Verdict
 from twin.spec import Array
 
-_OFF_TARGET = 1.0  # units
+_OFF_TARGET, _OFF_TARGET_SD = 1.0, 0.5  # units or standard deviations, whichever is more
 _MARGIN_GIVEN = 0.3  # of a margin
 _COST_GIVEN = 1.5  # percent
 
@@ -23,12 +24,22 @@ def advise(standing: Standing, best: Verdict, present: Verdict, earlier: Array |
     return rounded if _nearly_as_good(standing, rounded, best) else best
 
 
+def gently(standing: Standing, passage: Passage, best: Verdict, present: Verdict, earlier: Array | None) -> Verdict:
+    """As `advise`, but only as far as the product that is on its way can bear. Later advice may go further."""
+    advice = advise(standing, best, present, earlier)
+    if advice is present or passage.bears(advice):
+        return advice
+    return advise(standing, passage.nearest(), present, None)
+
+
 def _nearly_as_good(standing: Standing, verdict: Verdict, best: Verdict) -> bool:
     aims, kept = standing.aims, verdict.margins * best.shares_kept
+    spreads = dict(zip(aims.gauges, verdict.spreads.tolist(), strict=True))
+    leeway = np.array([max(_OFF_TARGET, _OFF_TARGET_SD * spreads[name]) for name in aims.targets])
     allowed = np.where(best.worst > 0, best.worst + _MARGIN_GIVEN, -(1 - _MARGIN_GIVEN) * kept)
     return bool(
         (verdict.worst <= allowed).all()
-        and (np.abs(verdict.errors) <= np.abs(best.errors) + _OFF_TARGET * (not aims.ends or not best.feasible)).all()
+        and (np.abs(verdict.errors) <= np.abs(best.errors) + leeway * (not aims.ends or not best.feasible)).all()
         and verdict.cost <= best.cost + _COST_GIVEN
     )
 

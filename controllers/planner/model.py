@@ -11,6 +11,8 @@ from twin.process import Process, columns, with_settings
 from twin.spec import Array
 
 _CRAWL = 1e-3  # of its range, the least for a belt's speed: a stopped belt has no steady state
+# The square root of what moving over a whole range costs. A belt's speed sets the plant's output, so it moves last.
+_STIFFNESS, _PACE_STIFFNESS = 6.0, 24.0
 
 
 class Levers:
@@ -28,8 +30,9 @@ class Levers:
         self.recipe = self.shares(np.array([travel.recipe for travel in self.travels]))
         inputs = [process.inputs[column] for column in self.columns]
         self.least = self.shares(np.array([each.low for each in inputs]))  # that the model takes
-        self.pacing = np.array([each.via is not None for each in inputs], bool)
-        self.least += _CRAWL * self.pacing
+        pacing = np.array([each.via is not None for each in inputs], bool)
+        self.least += _CRAWL * pacing
+        self.stiffness = np.where(pacing, _PACE_STIFFNESS, _STIFFNESS)
 
     def shares(self, values: Array) -> Array:
         return np.asarray((values - self.lows) / self.spans)

@@ -19,7 +19,8 @@ _MARGIN_IN_A_BATCH = 100.0
 _LIMIT = 0.003  # of its rank
 _EASING = 100.0
 _EASING_PLANS = 3  # in which a batch may close its gap, beyond one unit a plan
-_ITERATIONS, _TOLERANCE = 6, 0.2  # a smaller step is taken on trust, and the next plan mends it
+_QUICK = 6, 0.2  # iterations and tolerance: a smaller step is taken on trust, and the next plan mends it
+_CAREFUL, _PRESSED = (15, 0.02), 0.8  # in a batch that has less than this share of a margin left
 
 
 class Moves:
@@ -61,7 +62,8 @@ class Moves:
         def terms(members: Array) -> Terms:
             return self._terms(model, aims, present, standing, members.reshape(len(members), *shape))
 
-        self._knots = minimise(terms, knots.ravel(), region, _ITERATIONS, _TOLERANCE).reshape(shape)
+        pressed = aims.ends and (aims.excess(model.now) + _PRESSED * aims.margins)[~aims.final].max(initial=0) > 0
+        self._knots = minimise(terms, knots.ravel(), region, *(_CAREFUL if pressed else _QUICK)).reshape(shape)
         first, onward = self._knots[0] - present, self._knots[min(1, shape[0] - 1)] - present
         # A slow ramp would never leave the dead band, so it climbs by whole bands.
         ramps = (first * onward > 0) & (np.abs(first) > levers.dead_bands / 4) & (np.abs(onward) > levers.dead_bands)

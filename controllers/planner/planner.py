@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from controllers.planner import reasons
-from controllers.planner.advice import advise
+from controllers.planner.advice import advise, gently
 from controllers.planner.aims import Aims
 from controllers.planner.doubt import Doubt
 from controllers.planner.model import Levers, Model
 from controllers.planner.moves import Moves
 from controllers.planner.panel import Panel
+from controllers.planner.passage import Passage
 from controllers.planner.plan import Plan, PlanFailed
 from controllers.planner.standing import Standing, Verdict
 from controllers.planner.surroundings import Surroundings
@@ -54,7 +55,7 @@ class Planner:
         self._plans = 0
 
     def plan(self, belief: Belief, setpoints: Mapping[str, float], goal: Goal, moving: bool = True) -> Plan:
-        """Unless `moving`, only advice is worked out, and the move is to stay."""
+        """`moving` is for automatic mode. Without it the move is to stay, and the advice is fit to be accepted."""
         try:
             with np.errstate(all="ignore"):
                 return self._plan(belief, setpoints, goal, moving)
@@ -93,7 +94,7 @@ class Planner:
 
         self._plans += 1
         doubt = Doubt(self._estimates, belief, model, aims, within) if process.continuous else None
-        outlook = self._revised(Standing(model, aims, panel.home, self._horizon_s, doubt), within, upset)
+        outlook = self._revised(Standing(model, aims, panel.home, self._horizon_s, doubt), within, upset, moving)
         move = self.moves.solve(model, aims, within, outlook.best) if moving else within
         panel.offer(present, move, outlook.advice.settings)
         standing, best, advice = outlook.standing, outlook.best, outlook.advice
@@ -109,7 +110,7 @@ class Planner:
             done=False,
         )
 
-    def _revised(self, standing: Standing, present: Array, upset: bool) -> Outlook:
+    def _revised(self, standing: Standing, present: Array, upset: bool, moving: bool) -> Outlook:
         last = self._outlook
         if last and not upset and self._still_holds(last, standing):
             return last
@@ -121,8 +122,11 @@ class Planner:
             best = standing.searched([best.settings, self._levers.recipe], spread, _ITERATIONS, _TOLERANCE)
         elif economy and self._plans % _SCOUTING_PLANS == 0:
             best = standing.scouted(best, self._plans // _SCOUTING_PLANS, _ITERATIONS, _TOLERANCE)
-        now = standing.judge(present)
-        advice = advise(standing, best, now, last.advice.settings if last else None)
+        now, earlier = standing.judge(present), last.advice.settings if last else None
+        if self._process.continuous and not moving:
+            advice = gently(standing, Passage(standing, self.moves.steps, present, best), best, now, earlier)
+        else:
+            advice = advise(standing, best, now, earlier)
         self._outlook = Outlook(standing, best, advice, now, self._plans)
         return self._outlook
 

@@ -16,8 +16,7 @@ from twin.spec import Array
 # Costs are in percent of the energy, throughput or time. Limits outrank targets, which outrank margins.
 _TARGET = 300.0
 _MARGIN = 15.0
-_HOME = {"hold": 6.0, "energy": 0.5, "pace": 0.5}  # the square root of what moving over a whole range costs
-_PACE = 4.0  # times that, for a belt's speed while holding: it sets the plant's output
+_LOOSE = 0.5  # any lever's stiffness, where energy or pace is the aim
 _CURVING = 0.01  # of a linear price: the solver needs some
 _INSIDE = 2e-3  # units kept from a limit, for what the solver leaves over
 _ROUGH = 20, 0.02  # iterations and tolerance, for each start of a search
@@ -64,9 +63,13 @@ class Standing:
     horizon_s: float
     doubt: Doubt | None = None  # without it, margins are the same at all settings
 
+    @property
+    def region(self) -> Region:
+        least = np.clip(self.model.levers.least - self.model.offsets, 0, 1)
+        return Region(least, np.ones(len(least)))
+
     def best(self, start: Array, iterations: int, tolerance: float) -> Verdict:
-        region = Region(np.clip(self.model.levers.least - self.model.offsets, 0, 1), np.ones(len(start)))
-        return self.judge(minimise(self._terms, start, region, iterations, tolerance))
+        return self.judge(minimise(self._terms, start, self.region, iterations, tolerance))
 
     def searched(self, starts: Sequence[Array], spread: int, iterations: int, tolerance: float) -> Verdict:
         """The best from these starts, and from `spread` more in a Latin hypercube over the ranges."""
@@ -111,10 +114,10 @@ class Standing:
         exact = np.concatenate([np.full(misses.shape[1], _TARGET), np.tile(aims.ranks, steps)])
         margins = np.tile(aims.margins, steps)
         wanted = aims.wanted(self.doubt.spreads(settings)) if self.doubt else margins
-        stiffness = np.where(self.model.levers.pacing & (aims.aim == "hold"), _PACE, 1)
+        stiffness = self.model.levers.stiffness if aims.aim == "hold" else _LOOSE
         return Terms(
             self._cost(found),
-            settings[:, :0] if self.home is None else _HOME[aims.aim] * stiffness * (settings - self.home),
+            settings[:, :0] if self.home is None else stiffness * (settings - self.home),
             np.hstack([misses, excess + _INSIDE, excess + wanted]),
             np.concatenate([exact, 0 * margins]),
             np.concatenate([_CURVING * exact, _MARGIN / np.maximum(margins, _NEAR)]),

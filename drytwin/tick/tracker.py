@@ -31,10 +31,12 @@ class Tracker:
         self.estimator = estimator = plant.estimator()
         self.estimates, self.process = Estimates(estimator, plant.model_error), estimator.process
         self.belief: Belief | None = None
-        self._usual_s = math.inf
+        self.startled = False  # a noisy input that no actuator sets has just jumped
+        self._jumping, self._usual_s = False, math.inf
         self._last: dict[str, float] = {}  # of each signal: the inputs of a start need not come in one tick
         noise = [spec.sd if (spec := plant.signals.get(each.name)) else None for each in self.process.inputs]
         self._noisy = [column for column, sd in enumerate(noise) if sd]
+        self._outside = [self.process.inputs[column].name not in plant.actuators for column in self._noisy]
         self._real_change = _REAL_CHANGE_SD * np.array([sd for sd in noise if sd])
         conveyor = plant.belt or plant.drum
         self._empty = None if conveyor is None or conveyor.start == "auto" else conveyor.start == "empty"
@@ -138,6 +140,8 @@ class Tracker:
             return inputs
         change, steadied = (inputs - before)[self._noisy], inputs.copy()
         heed = np.minimum(_HEED * seconds / self.estimator.period_s + (change / self._real_change) ** 4, 1)
+        jumping = bool((np.abs(change) > self._real_change)[self._outside].any())
+        self.startled, self._jumping = jumping and not self._jumping, jumping
         steadied[self._noisy] -= np.nan_to_num((1 - heed) * change)
         return steadied
 

@@ -97,6 +97,8 @@ class Twin:
         self._inspector.product(findings, estimates, desk.goal, desk.board.is_active)
         self._inspector.model(findings, tracker, desk.goal)
         self._recover(seconds, DIVERGED in findings.conditions)
+        if tracker.startled and desk.modes.actual == "automatic":
+            self.planning.hurry()
         speed = readings["belt_speed"]["value"] if "belt_speed" in readings else None
         held = {name: reading.value for name, reading in setpoints.items() if reading.good}
         orders = self.steering.step(seconds, tracker.belief, held, speed, devices, findings)

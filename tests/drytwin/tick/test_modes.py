@@ -229,3 +229,15 @@ def test_no_readings_get_a_value_outside_the_limits_to_a_device(story):
     actuators = bench.plant.actuators
     assert all(actuators[order.name].min <= order.value <= actuators[order.name].max for order in bench.orders)
     assert bench.state["estimates"]
+
+
+@pytest.mark.parametrize("objective", ["hold", "least-energy"])
+def test_accepting_a_proposal_does_not_spoil_the_product_that_is_on_the_belt(objective):
+    """The best settings move heat between zones. Taken in one go, they would leave some beans at 137 °C."""
+    goal = {"control.objective": objective, "control.targets.core_temperature": 152.8}
+    bench = Bench(overrides={"simulation.weather": False, "simulation.mismatch": [0, 0]} | goal)
+    [proposal] = bench.run(12)["proposals"]
+    bench.desk.accept(proposal["id"], "ann")
+    cores = [bench.run(1) and bench.product.truth()["core_temperature"] for _ in range(150)]
+    assert bench.held != bench.plant.local_setpoints()
+    assert 145 < min(cores) <= max(cores) < 155
