@@ -26,7 +26,7 @@ from drytwin.trial.tuning import tune
 from simulators.plants.continuous import Continuous
 from twin.spec import Array
 
-FIRST_SEED = 201  # neither the PI search nor the planner's weights have seen these
+FIRST_SEED = 301  # neither the PI search nor the planner's weights have seen these
 MOMENTS = 18  # of a run, at which the best steady settings are sought
 ROUNDS = ("as shipped", "commissioned")
 

@@ -9,6 +9,7 @@ import typer
 
 from drytwin.commands import log_options as reading
 from drytwin.commands.options import PlantName, check_pace
+from drytwin.terminal import print_notes
 
 if TYPE_CHECKING:
     from drivers.logs import LogOptions
@@ -45,6 +46,7 @@ def emulate(
     from drytwin.emulation import emulator
     from drytwin.logging_setup import configure_logging
     from drytwin.plantfile import load_plant
+    from drytwin.stand_in import stand_in_warnings
     from simulators.devices.faults import parse
     from simulators.plant import Source
     from simulators.plants import build
@@ -72,6 +74,7 @@ def emulate(
         raise InputError(f"{plant} has no `simulation` section to stand behind its devices. Give --log FILE.")
     else:
         source = build(loaded.simulation, loaded.local_setpoints(), seed)
+        print_notes(stand_in_warnings(loaded))
     configure_logging(loaded.name)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     devices = emulator(loaded, wiring, source, speed, wait, until_s)

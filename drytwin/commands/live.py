@@ -8,6 +8,7 @@ import typer
 
 from drivers.errors import InputError
 from drytwin.commands.options import DataDir, PlantName, check_pace, data_folder
+from drytwin.terminal import print_notes
 
 if TYPE_CHECKING:
     from drytwin.plantfile import Plant
@@ -52,7 +53,9 @@ def demo(
     """Start a simulated plant, its emulated devices, a broker, the twin and the screen in one go."""
     loaded = _prepared(plant, None, port, speed, duration)
     from drytwin.live import running
+    from drytwin.stand_in import stand_in_warnings
 
+    print_notes(stand_in_warnings(loaded))
     running.demo(loaded, data_folder(data_dir, f"{loaded.name}-demo"), speed, duration, not no_browser)
 
 

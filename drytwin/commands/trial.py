@@ -83,7 +83,7 @@ def trial(
         print(output.json_text(summaries if len(trials) > 1 else trials[0].summary()))
     elif not (out and output.is_stream(out)):
         _print(trials)
-    print_notes(notes=dict.fromkeys(note for each in trials for note in each.notes))
+    print_notes(trials[0].warnings, dict.fromkeys(note for each in trials for note in each.notes))
 
 
 def _seeds(texts: list[str]) -> list[int]:

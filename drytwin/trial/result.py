@@ -10,6 +10,7 @@ import numpy as np
 
 from drytwin.output import write_csv
 from drytwin.plantfile import Plant
+from drytwin.stand_in import stand_in_warnings
 from drytwin.trial.run import Course
 from drytwin.trial.scenario import Scenario, ends_itself
 
@@ -46,6 +47,10 @@ class Trial:
         return combined
 
     @property
+    def warnings(self) -> list[str]:
+        return stand_in_warnings(self.plant)
+
+    @property
     def notes(self) -> list[str]:
         return list(dict.fromkeys(self._notes()))
 
@@ -62,6 +67,7 @@ class Trial:
             "runs": [
                 {"seed": each.seed, **each.figures, "disturbances": each.scenario.spells} for each in self.attempts
             ],
+            "warnings": self.warnings,
             "notes": self.notes,
         }
 

@@ -44,8 +44,8 @@ RIGS = {
         Loop(
             "surface_temperature_3",
             "core_temperature",
-            0.5,
-            Tuning(0.01, 60, 0.3333, (_LAST_TWO, _FIRST, _BELT)),
+            -0.5,
+            Tuning(0.04, 169.7, 0.3333, (_ALL, _BELT)),
             ((_ALL, _BELT), (_LAST_TWO, _FIRST, _BELT), (_LAST, _FIRST_TWO, _BELT), (_BELT, _ALL)),
             0.5,
         ),

@@ -40,7 +40,10 @@ class Scenario:
 
 def simulation_of(plant: Plant, seed: int | None) -> SimulationSpec:
     if plant.simulation is None:
-        raise InputError(f"{plant.name} has no `simulation` section, so there is no plant to try it on. See `init`.")
+        raise InputError(
+            f"{plant.name} has no `simulation` section, so there is no plant to try it on. Only the shipped plants "
+            "have a simulated machine; `simulate` and `optimize` work with any."
+        )
     if seed is not None and seed < 0:
         raise InputError(f"The seed cannot be {seed}. Give a whole number from 0.")
     return plant.simulation if seed is None else plant.simulation.model_copy(update={"seed": seed})

@@ -23,36 +23,34 @@ Figures = dict[str, float]
 Step = Callable[[Loop], Loop]
 
 _WORTHWHILE = 0.005  # of a loss, each of which is a logarithm or a share
-_MOST_STEPS = 8  # in one direction
 
 
 def tune(plant: Plant, seeds: Sequence[int] = SEEDS) -> Loop:
-    """A compass search from the rig's loop. The first half of the seeds tune the loop, and all of them its setpoint.
+    """A compass search from the rig's loop.
 
     On a belt or drum each split range is tuned for the least standard deviation, and the setpoint of the best for the
     least off-spec product. In a batch both are tuned for the shortest time without a broken limit.
     """
-    start, few, seen = rig_of(plant).loop, seeds[: (len(seeds) + 1) // 2], dict[tuple[str, int], Figures]()
+    start, seen = rig_of(plant).loop, dict[tuple[str, int], Figures]()
     shifts = [partial(_shifted, steps) for steps in (2, -2, 1, -1)]
     with Workers() as workers:
 
-        def loss(judge: Callable[[Figures], float], tried: Sequence[int], loop: Loop) -> float:
-            new = [seed for seed in tried if (repr(loop), seed) not in seen]
+        def loss(judge: Callable[[Figures], float], loop: Loop) -> float:
+            new = [seed for seed in seeds if (repr(loop), seed) not in seen]
             for seed, result in zip(new, workers.map(partial(_figures, plant, loop), new), strict=True):
                 if isinstance(result, InputError):
                     raise result
                 seen[repr(loop), seed] = result
-            return float(np.mean([judge(seen[repr(loop), seed]) for seed in tried]))
+            return float(np.mean([judge(seen[repr(loop), seed]) for seed in seeds]))
 
         if not (plant.belt or plant.drum):
             late = partial(loss, partial(_lateness, plant))
-            tuned = _descended(partial(late, few), start, [*shifts, *_retunings(2)])
-            return _descended(partial(late, seeds), tuned, shifts)
-        spread = partial(loss, lambda figures: math.log(figures[f"{start.serves}_sd"]), few)
+            return _descended(late, start, [*shifts, *_retunings(2)])
+        spread = partial(loss, lambda figures: math.log(figures[f"{start.serves}_sd"]))
         routed = (replace(start, tuning=replace(start.tuning, stages=route)) for route in start.routes)
         coarse = min((_descended(spread, loop, _retunings(2)[:4]) for loop in routed), key=spread)
         fine = _descended(spread, coarse, [*_retunings(3)[4:], *_retunings(math.sqrt(2))[:4]])
-        return _descended(partial(loss, lambda figures: figures["off_spec_fraction"], seeds), fine, shifts)
+        return _descended(partial(loss, lambda figures: figures["off_spec_fraction"]), fine, shifts)
 
 
 def _figures(plant: Plant, loop: Loop, seed: int) -> Figures:
@@ -66,12 +64,13 @@ def _lateness(plant: Plant, figures: Figures) -> float:
 
 
 def _descended(loss: Callable[[Loop], float], loop: Loop, steps: Sequence[Step]) -> Loop:
-    """Each step is repeated for as long as it pays."""
-    for step in steps:
-        for _ in range(_MOST_STEPS):
-            if loss(further := step(loop)) > loss(loop) - _WORTHWHILE:
-                break
-            loop = further
+    """Each step is repeated for as long as it pays, and all of them until none does."""
+    before = None
+    while loop != before:
+        before = loop
+        for step in steps:
+            while loss(further := step(loop)) < loss(loop) - _WORTHWHILE:
+                loop = further
     return loop
 
 

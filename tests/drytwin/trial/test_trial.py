@@ -8,8 +8,10 @@ import pytest
 from drivers.errors import InputError
 from drytwin.output import write_csv
 from drytwin.plantfile import load_plant
+from drytwin.shipped import shipped
+from drytwin.stand_in import stand_in_warnings
 from drytwin.trial import commissioning, trial
-from drytwin.trial.pilots import Feedback
+from drytwin.trial.pilots import Automatic, Feedback
 from drytwin.trial.run import Course, run
 from drytwin.trial.scenario import rig_of, seeded
 from drytwin.trial.score import score
@@ -127,3 +129,20 @@ def test_an_uncalibrated_twin_saves_no_energy_by_heating_where_it_cannot_see(soy
     assert figures["core_temperature_min"] > 145
     assert figures["off_spec_fraction"] == 0
     assert figures["energy_kwh_per_t"] < 0.95 * trial(calm, seeds=1, duration=900).figures["energy_kwh_per_t"]
+
+
+def test_a_burst_of_humid_air_does_not_carry_dry_walnuts_past_their_limit():
+    """Dry shells take up water and warm at once, so the planner must not wait for its next turn."""
+    plant = load_plant("walnut-dryer").changed({"control.every_s": 300})
+    scenario = replace(seeded(plant, 208), spells={"humid-air": (14_425, math.inf)}, duration_s=15_300)
+    course = run(plant, scenario, Automatic(plant), plant.local_setpoints()).columns
+    assert course["air_temperature"][1445] < course["air_temperature"][1442] - 0.5
+    assert course["max_temperature"][1440:].max() < 28
+
+
+def test_a_file_that_describes_another_machine_is_told_that_the_simulated_one_is_not_it(soy):
+    [warning] = trial(soy.changed({"belt.length_m": 2.4}), "recipe", duration=5).warnings
+    assert "machine and product of soy-micronizer, but this file has another belt" in warning
+    tuned = soy.changed({"body.nodes": 9, "constants.size.factor": 1.05})
+    assert trial(tuned, "recipe", duration=5).warnings == []
+    assert [stand_in_warnings(load_plant(name)) for name in shipped("plants")] == [[]] * len(shipped("plants"))
