@@ -1,5 +1,6 @@
 """From a plant to its emulated devices."""
 
+import copy
 import math
 
 from drivers.logs import Run
@@ -20,6 +21,9 @@ def emulator(
     on_demand: bool = False,
     duration_s: float = math.inf,
 ) -> Emulator:
+    if not isinstance(source, Recorded):
+        # Its solver compiles at the first step, which must not happen on the clock. A copy leaves its course alone.
+        copy.deepcopy(source).advance(plant.period_s, {})
     measured = {name: actuator for name, actuator in plant.actuators.items() if name in wiring.signals}
     bands = {name: NOISE_SHARE * (actuator.max - actuator.min) for name, actuator in measured.items()}
     return Emulator(
