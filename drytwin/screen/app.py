@@ -33,11 +33,16 @@ def build_app(station: Station, spec: ScreenSpec, sessions: Sessions | None) -> 
 
     # FastAPI's own documentation pages load scripts from the internet.
     app = FastAPI(lifespan=watching, openapi_url=None)
-    app.include_router(live_routes(station, feed, access))
-    app.include_router(access_routes(access))
-    app.include_router(action_routes(station, feed, access))
-    app.include_router(past_routes(station, access))
-    app.include_router(document_routes(station, access))
+    # `include_router` would build each route again at the first request, switching the process's warning filters
+    # while the first tick does the same.
+    for router in (
+        live_routes(station, feed, access),
+        access_routes(access),
+        action_routes(station, feed, access),
+        past_routes(station, access),
+        document_routes(station, access),
+    ):
+        app.router.routes.extend(router.routes)
     add_page(app)
 
     @app.exception_handler(Refused)

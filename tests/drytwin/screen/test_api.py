@@ -6,6 +6,7 @@ import socket
 import subprocess
 import sys
 import threading
+import warnings
 
 import pytest
 
@@ -169,3 +170,13 @@ def test_clients_that_stall_hold_up_no_other(client):
 def test_the_settings_import_without_the_server():
     probe = "import sys, drytwin.screen; print({'fastapi', 'uvicorn', 'numpy'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", probe], text=True).strip() == "set()"
+
+
+def test_the_first_request_leaves_the_warning_filters_alone(station, monkeypatch):
+    """They are shared with the tick's thread."""
+    switches, real = [], warnings.catch_warnings
+    with client_of(station) as client:
+        monkeypatch.setattr(warnings, "catch_warnings", lambda **how: switches.append(how) or real(**how))
+        assert client.post("/api/mode", json={"mode": "advise"}).status_code == 204
+        assert client.get("/").status_code == 200
+        assert switches == []
