@@ -1,6 +1,5 @@
 """A twin wired to its devices and its record. The caller keeps the time."""
 
-import logging
 import threading
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
@@ -14,18 +13,16 @@ from controllers.guard import Order
 from drivers.errors import InputError
 from drivers.fieldbus import Fieldbus, Snapshot, Written
 from drivers.wiring import Wiring
+from drytwin.live.event_log import log_event
 from drytwin.live.resume import keep, resume, save_belief
 from drytwin.plantfile import Plant
 from drytwin.publisher import Publisher
 from drytwin.record import FILE_NAME, Record
-from drytwin.state import Event, State
-from drytwin.terminal import printable
+from drytwin.state import State
 from drytwin.tick import Twin
 
 _WRITE_PATIENCE_S = 10.0
 _BROKER_PATIENCE = 30  # periods
-
-log = logging.getLogger(__name__)
 
 
 class Line:
@@ -60,7 +57,7 @@ class Line:
             self.state = tick.state
             self.lock.notify_all()
         for event in tick.events:
-            _log(event)
+            log_event(event)
         return snapshot
 
     def settle(self) -> None:
@@ -84,7 +81,7 @@ class Line:
                 save_belief(twin, self.record)
             for event in twin.take_events():
                 self.record.note(event)
-                _log(event)
+                log_event(event)
 
     def _announce(self, epoch: float, seconds: float) -> None:
         desk, resumed = self.twin.desk, self.twin.tracker.belief is not None
@@ -148,12 +145,3 @@ def open_line(plant: Plant, folder: Path, wiring: Wiring, anew: bool = False) ->
         line = Line(twin, stack.enter_context(Fieldbus(wiring, plant.period_s / 2)), record, publisher, last)
         stack.callback(line.stop)
         yield line
-
-
-def _log(event: Event) -> None:
-    routine = event["kind"] == "write" and event["who"] == "twin"
-    level = logging.WARNING if event["kind"] == "alarm" else logging.DEBUG if routine else logging.INFO
-    old, new = (f"{value:g}" if isinstance(value, float) else value for value in (event["old"], event["new"]))
-    change = "" if event["kind"] in ("alarm", "clear") else f" {new}" if old is None else f" {old} -> {new}"
-    said = f"{event['kind']} {event['subject']}{change}: {event['why']} ({event['who']})"
-    log.log(level, "%s", printable(said))
