@@ -41,7 +41,11 @@ def forecast(
     countdowns = list(_countdowns(plant, estimates, belief, goal, times, values))
     done = [each["seconds"] for each in countdowns if each["kind"] == "target"]
     if done and None not in done and goal.objective != "hold":
-        times = times[: np.searchsorted(times, max(seconds or 0 for seconds in done)) + _BEYOND]
+        end_s = max(seconds or 0 for seconds in done)
+        times = times[: np.searchsorted(times, end_s) + _BEYOND]
+        for each in countdowns:
+            if 0 < end_s < (each["seconds"] or 0):  # a batch that is done and still inside needs its warning
+                each["seconds"] = None
     courses = {
         output.name: [estimate(*pair) for pair in zip(value[: len(times)], sd, strict=False)]
         for output, value, sd in zip(process.outputs, values.T.tolist(), sds.T.tolist(), strict=True)
