@@ -28,6 +28,9 @@ def describe(plant: Plant, disturbances: Sequence[str] = ()) -> Description:
         )
         labels[output.name] = Label(text=label(plant, output.name), unit=output.unit, calibrated=trusted)
     usual = [each.name for each in process.outputs if each.name in _USUAL_OVERVIEW or each.span]
+    product = plant.tray or plant.body
+    assert product  # or it would not have been built
+    layers = plant.body.layers if plant.body and plant.body.shape == "slab" else ()
     unfitted = [] if calibrated else ["The model's constants have not been calibrated on this plant."]
     return Description(
         name=plant.name,
@@ -35,6 +38,10 @@ def describe(plant: Plant, disturbances: Sequence[str] = ()) -> Description:
         period_s=plant.period_s,
         continuous=process.continuous,
         labels=labels,
+        possible={each.name: Bounds(min=each.possible[0], max=each.possible[1]) for each in process.outputs},
+        start_temperature=product.initial.temperature_c,
+        packaging=[face for face, at in (("bottom", 0), ("top", -1)) if layers and not layers[at].product],
+        proposal_s=plant.proposal_s,
         headline=plant.headline,
         overview=[name for name in (usual if plant.overview is None else plant.overview) if name != plant.headline],
         measures=measures,

@@ -29,6 +29,10 @@ class Description(TypedDict):
     period_s: float
     continuous: bool  # a belt or drum; otherwise a batch, which starts the model anew
     labels: dict[str, Label]  # of every estimate, signal and constant
+    possible: dict[str, Bounds]  # what each estimate can be at all
+    start_temperature: float  # of the feed or of a fresh batch, by the plant file
+    packaging: list[str]  # a slab's faces, `bottom` or `top`, that are not product
+    proposal_s: float  # how long a proposal stands
     headline: str  # the estimate to show largest
     overview: list[str]  # the other estimates to show at a glance
     measures: dict[str, str]  # the estimate that a signal measures
@@ -61,7 +65,7 @@ class Picture(TypedDict):
 class Countdown(TypedDict):
     text: str
     kind: Literal["target", "limit"]
-    seconds: float | None  # null: not within the forecast
+    seconds: float | None  # null: not within the forecast, or only after the batch has reached its target
 
 
 class Forecast(TypedDict):
@@ -78,6 +82,7 @@ class View(TypedDict):
     speed: float  # plant seconds per second; 1 on real devices
     truth: dict[str, float] | None  # the demo's simulated plant
     disturbances: list[str]  # those switched on
+    on_the_way: dict[str, float]  # setpoints that an operator asked for and the guard is still approaching
 
 
 class Station(Protocol):

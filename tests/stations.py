@@ -22,6 +22,10 @@ DESCRIPTION = {
         name: {"text": name.replace("_", " ").capitalize(), "unit": unit, "calibrated": name != "moisture"}
         for name, unit in UNITS.items()
     },
+    "possible": {"moisture": {"min": 0, "max": 100}, "power": {"min": 0, "max": 40}},
+    "start_temperature": 19.85,
+    "packaging": [],
+    "proposal_s": 60,
     "headline": "core_temperature",
     "overview": ["moisture", "throughput", "power"],
     "measures": {"lab_moisture": "moisture"},
@@ -75,12 +79,14 @@ class NotingStation:
 
     def __init__(self, record_path):
         self.record_path, self.latest, self.calls, self.refusal = record_path, tick(600), [], None
+        self.shown = {}  # in place of the plain view's
 
     def state(self):
         return self.latest
 
     def view(self):
-        return {"picture": None, "forecast": FORECAST, "speed": self.speed, "truth": None, "disturbances": []}
+        plain = {"picture": None, "forecast": FORECAST, "speed": self.speed, "truth": None, "disturbances": []}
+        return plain | {"on_the_way": {}} | self.shown
 
     def what_if(self, setpoints):
         return FORECAST

@@ -12,7 +12,7 @@ from drytwin.live.line import Line
 from drytwin.live.pace import Pace
 from drytwin.state import Bounds, Mode, State
 from drytwin.station import Forecast, Refused, View
-from drytwin.tick.desk import Desk
+from drytwin.tick.desk import TWIN, Desk
 
 if TYPE_CHECKING:
     from drytwin.live.stage import Stage
@@ -38,12 +38,14 @@ class Console:
         if state and belief and state is not self._forecast_of and time.monotonic() >= self._forecast_until:
             self._forecast, self._forecast_of = self.what_if({}), state
             self._forecast_until = time.monotonic() + _FORECAST_LIFE_S
+        wishes = [outlet.wish for outlet in self._twin.desk.guard.outlets.values()]
         return View(
             picture=outlook.picture(self._twin.tracker.estimates, belief) if belief else None,
             forecast=self._forecast if belief else None,
             speed=self._pace.speed,
             truth=stage.truth() if stage else None,
             disturbances=sorted(stage.active) if stage else [],
+            on_the_way={wish.name: wish.value for wish in wishes if wish and wish.who != TWIN},
         )
 
     def what_if(self, setpoints: Mapping[str, float]) -> Forecast:

@@ -87,4 +87,4 @@ class Feed:
             self._view_json, self._view_failed = self._blank_view(), True
 
     def _blank_view(self) -> bytes:
-        return as_json(View(picture=None, forecast=None, speed=self._speed, truth=None, disturbances=[]))
+        return as_json(View(picture=None, forecast=None, speed=self._speed, truth=None, disturbances=[], on_the_way={}))

@@ -7,6 +7,7 @@ import pytest
 from drivers.errors import InputError
 from drivers.snapshot import DeviceHealth, Snapshot
 from drytwin.emulation import emulator
+from drytwin.live.console import Console
 from drytwin.live.line import open_line
 from drytwin.live.pace import Pace
 from drytwin.plantfile import load_plant
@@ -94,3 +95,15 @@ def test_two_twins_cannot_share_a_data_folder(tmp_path):
         open_line(line.twin.plant, tmp_path, line.fieldbus.wiring),
     ):
         pass
+
+
+def test_the_view_has_a_setting_until_the_guard_has_brought_it_there(tmp_path):
+    with line_of(tmp_path) as (line, _):
+        console, seen = Console(line, Pace(line)), []
+        line.tick(1.8e9, 1)
+        line.twin.desk.apply({"emitter_power_3": 55}, "ann")
+        for second in range(1, 10):
+            line.tick(1.8e9 + second, 1)
+            line.settle()
+            seen.append(console.view()["on_the_way"])
+    assert (seen[0], seen[-1]) == ({"emitter_power_3": 55}, {})

@@ -16,7 +16,7 @@ def station(served):
     station = served[0]
     latest = station.latest
     yield station
-    station.latest, station.calls, station.refusal = latest, [], None
+    station.latest, station.calls, station.refusal, station.shown = latest, [], None, {}
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ from drytwin.screen.accounts import Accounts
 from drytwin.screen.server import serve
 from tests.browser import confirm, go, lines, opened, press, region
 from tests.states import START
-from tests.stations import MARKUP, tick
+from tests.stations import FORECAST, GOAL, MARKUP, tick
 from tests.support import eventually, free_port
 
 
@@ -35,6 +35,51 @@ def test_the_verdict_follows_the_estimate(page, station):
     station.latest = tick(603, estimates={}, readings={"belt_speed": {"value": 0.04, "quality": "stale"}})
     expect(verdict).to_contain_text("No estimate")
     expect(page.locator(".instruments")).to_have_text("Belt speed✕ stale")
+
+
+def test_a_band_that_would_be_impossible_is_a_range(page, station):
+    cases = [("moisture", 1 / 9, 0.1, "0 to 24 % w.b."), ("power", 36, 10, "16 to 40 kW"), ("power", 36, 1, "± 2.0 kW")]
+    cases += [("power", 40, 1e-6, "39.9 to 40 kW"), ("power", -5, 1, "± 2.00 kW")]
+    for second, (name, value, sd, text) in enumerate(cases, 601):
+        station.latest = tick(second, estimates={name: {"value": value, "sd": sd}})
+        expect(region(page, name.capitalize()).locator(".margin")).to_have_text(text)
+
+
+def test_a_crossing_names_its_premise_and_is_not_announced_in_automatic(page, station):
+    station.shown = {"forecast": FORECAST | {"countdowns": [{"text": "It passes 155", "kind": "limit", "seconds": 38}]}}
+    expect(page.locator(".countdowns")).to_have_text("If the settings stay as they are:It passes 155in 38 s")
+    station.latest = tick(601, mode={"requested": "automatic", "actual": "automatic", "cause": None})
+    expect(page.locator(".countdowns")).to_be_hidden()
+
+
+def test_settings_on_their_way_are_shown(page, station):
+    station.latest, station.shown = tick(601, setpoints={"belt_speed": 0.03}), {"on_the_way": {"belt_speed": 0.05}}
+    expect(region(page, "Proposal")).to_contain_text(re.compile(r"on their way.*0\.0300\sm/s↑\s0\.0500"))
+    station.shown = {}
+    expect(region(page, "Proposal")).to_contain_text("No change is proposed")
+
+
+def test_a_proposal_tells_its_age_and_that_it_scrolls(page, station):
+    change = {"signal": "belt_speed", "now": 0.03, "proposed": 0.05}
+    offer = {"id": "p", "expires": START + 621, "predicted": {}, "binding": None, "feasible": True, "reason": "Hot."}
+    station.latest = tick(601, proposals=[offer | {"changes": [change] * 60}])
+    expect(page.locator(".proposal.more")).to_contain_text("as of 40 s ago · expires in 20 s")
+    page.locator(".proposal .scrolls").evaluate("(list) => list.scrollTo(0, list.scrollHeight)")
+    expect(page.locator(".proposal.more")).to_have_count(0)
+
+
+def test_the_colours_run_from_the_start_to_the_limit_or_else_only_widen(page, station):
+    def legend_at(temperature):
+        cut = {"title": f"At {temperature}", "axis": "", "position_m": [0, 1], "moisture": None, "boundaries_m": []}
+        cut["temperature"] = [temperature] * 2
+        station.shown = {"picture": {"kind": "body", "shape": "sphere", "machine": None, "cut": cut}}
+        expect(page.locator(".picture")).to_contain_text(cut["title"])
+        return re.findall(r"\d+", page.locator(".picture .legend").inner_text())
+
+    assert [legend_at(each) for each in (21, 90, 170)] == [["20", "155"]] * 3
+    station.latest = tick(601, goal=GOAL | {"limits": {}})
+    expect(page.locator(".picture .legend")).to_contain_text("180")
+    assert legend_at(30) == ["0", "180"]
 
 
 def test_typed_numbers_and_times_arrive_in_the_products_units(page, station):

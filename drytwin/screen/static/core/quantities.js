@@ -15,6 +15,7 @@ const UNITS = {
   m: { text: "mm", decimals: 1, ...scaled(1000) },
   s: { text: "s", decimals: 0 },
 };
+const POSSIBLE = { "kg/kg": { min: 0 }, fraction: { min: 0, max: 1 } }; // for what is not an estimate
 
 export const words = (name) => name.replace(/[-_]/g, " ").replace(/^./, (letter) => letter.toUpperCase());
 
@@ -30,13 +31,19 @@ export function quantity(name) {
   } = UNITS[label.unit] ?? {};
   const places = (value) => decimals ?? threeFigures(value);
   const number = (value, like = value) => (value == null ? UNKNOWN : fixed(shown(value), places(shown(like))));
-  const band = ({ value, sd }) => {
-    const low = value - 2 * (sd ?? 0);
-    const high = value + 2 * (sd ?? 0);
-    return [
-      label.unit === "kg/kg" || label.unit === "fraction" ? Math.max(low, 0) : low,
-      label.unit === "fraction" ? Math.min(high, 1) : high,
-    ];
+  const { min = -Infinity, max = Infinity } = plant.description.possible[name] ?? POSSIBLE[label.unit] ?? {};
+  // An estimate beyond an end, as condensation is for evaporation, shows that this end does not hold.
+  const band = ({ value, sd }) => [
+    Math.max(value - 2 * (sd ?? 0), value < min ? -Infinity : min),
+    Math.min(value + 2 * (sd ?? 0), value > max ? Infinity : max),
+  ];
+  const isClipped = ({ value, sd }) => band({ value, sd }).some((end) => end === min || end === max);
+  const range = (estimate) => {
+    const [low, high] = band(estimate).map(shown);
+    const digits = high - low >= 10 ? 0 : places(high);
+    const least = 10 ** -digits; // never "0 to 0", which would claim certainty
+    const ends = low === shown(min) ? [low, Math.max(high, low + least)] : [Math.min(low, high - least), high];
+    return ends.map((end) => fixed(end, digits).replace(/\.0+$/, "")).join("\u00a0to\u00a0");
   };
   const margin = ({ value, sd }) => {
     const [half, usual] = [shown(value + 2 * sd) - shown(value), places(shown(value))];
@@ -53,8 +60,11 @@ export function quantity(name) {
     text: (value) => (value == null ? UNKNOWN : withUnit(number(value), unit)),
     /** For a target or a limit, which needs no padding with zeros. */
     brief: (value, named = unit) => withUnit(number(value).replace(/\.0+$/, ""), named),
-    margin: (estimate) =>
-      estimate?.value == null || !estimate.sd ? "" : withUnit(`±\u00a0${margin(estimate)}`, spread),
+    /** Where ± would reach the impossible, the range that is left. */
+    margin(estimate) {
+      if (estimate?.value == null || !estimate.sd) return "";
+      return isClipped(estimate) ? withUnit(range(estimate), unit) : withUnit(`±\u00a0${margin(estimate)}`, spread);
+    },
     /** The value as a form field holds it. */
     typed: (value) => (value == null ? "" : String(Number(shown(value).toPrecision(4)))),
     parse(text) {

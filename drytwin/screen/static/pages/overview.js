@@ -29,6 +29,13 @@ export function overviewPage() {
     h("aside", null, ahead, warnings, proposal, events),
   );
 
+  // Many browsers hide their scroll bars.
+  function cueScrolling() {
+    const { scrollHeight, scrollTop, clientHeight } = proposal.querySelector(".scrolls") ?? {};
+    proposal.classList.toggle("more", scrollHeight - scrollTop - clientHeight > 4);
+  }
+  proposal.addEventListener("scroll", cueScrolling, { capture: true });
+
   function update() {
     show(glance, tiles(chart.series()));
     show(
@@ -39,6 +46,7 @@ export function overviewPage() {
     show(events, activity());
     show(ahead, countdowns());
     show(measured, readingList(picturedSignals()));
+    cueScrolling();
     drawPicture(picture);
     chart.update({
       keys: leadingEstimates().map(estimateKey),

@@ -3,6 +3,7 @@
 import { h } from "../core/dom.js";
 import { plant } from "../core/plant.js";
 import { duration } from "../core/time.js";
+import { note } from "../core/widgets.js";
 
 export const countdownTime = ({ seconds }) =>
   seconds === null ? "not within the forecast" : seconds <= 0 ? "now" : `in ${duration(seconds)}`;
@@ -19,7 +20,11 @@ export function countdowns() {
       h("span", null, each.text),
       h("b", { class: "value" }, countdownTime(each)),
     );
+  // In automatic the settings do not stay: the planner moves them to keep the limits.
+  const warns = limit && plant.state.mode.actual !== "automatic";
+  const until = target?.seconds > 0 && plant.state.goal.objective !== "hold" ? "before then" : "within the forecast";
   // On a belt that is the normal state, which needs no words.
-  const clear = !plant.description.continuous && h("p", null, "No limit is reached within the forecast.");
-  return [target && line(target), limit && (limit.seconds === null ? clear : line(limit))];
+  const clear = !plant.description.continuous && h("p", null, `No limit is reached ${until}.`);
+  const lines = [target && line(target), warns && (limit.seconds === null ? clear : line(limit))].filter(Boolean);
+  return lines.length ? [note("If the settings stay as they are:"), lines] : [];
 }

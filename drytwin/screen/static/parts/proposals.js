@@ -21,15 +21,10 @@ export function proposals() {
   const { proposals: offered, mode } = plant.state;
   const tripped = mode.requested !== mode.actual;
   const steerable = Object.keys(plant.description.actuators).length > 0;
+  const idle = () =>
+    onTheWay() ?? note(steerable ? IDLE[mode.actual] : "This plant has no setpoint for the twin to move.");
   return [
-    h(
-      "h2",
-      null,
-      "Proposal",
-      offered.length > 0 &&
-        mode.actual === "advise" &&
-        h("small", null, `expires in ${duration(offered[0].expires - plant.state.epoch)}`),
-    ),
+    h("h2", null, "Proposal", offered.length > 0 && mode.actual === "advise" && h("small", null, age(offered[0]))),
     tripped &&
       h(
         "div",
@@ -37,10 +32,27 @@ export function proposals() {
         h("span", null, `⚠ Not in ${mode.requested}. ${mode.cause ?? ""}`),
         button("Re-arm", changeMode, { disabled: !mayAct() }),
       ),
-    offered.length
-      ? offered.map(proposal)
-      : note(steerable ? IDLE[mode.actual] : "This plant has no setpoint for the twin to move."),
+    offered.length ? offered.map(proposal) : idle(),
     mode.actual === "automatic" && h("p", null, latestReason()),
+  ];
+}
+
+/** A proposal keeps the figures of the moment when it was made, while the forecast moves on. */
+function age({ expires }) {
+  const left = expires - plant.state.epoch;
+  return `as of ${duration(Math.max(plant.description.proposal_s - left, 0))} ago · expires in ${duration(left)}`;
+}
+
+function onTheWay() {
+  const changes = Object.entries(plant.view.on_the_way ?? {}).map(([signal, proposed]) => ({
+    signal,
+    now: plant.state.setpoints[signal],
+    proposed,
+  }));
+  if (!changes.length) return null;
+  return [
+    h("p", null, "The settings are on their way, at the rate that the guard allows."),
+    changesTable(changes, "Going to"),
   ];
 }
 

@@ -1,6 +1,7 @@
 // The colours of the temperature picture, and their legend.
 
 import { h } from "../core/dom.js";
+import { plant } from "../core/plant.js";
 import { quantity } from "../core/quantities.js";
 
 const RAMP = [
@@ -11,17 +12,28 @@ const RAMP = [
   [176, 66, 40],
 ];
 
-let range = null;
+const LEAST_SPAN_K = 5;
+const STEP_K = 20;
 
-/** The range follows the temperatures in round steps, and rarely, so that a colour keeps its meaning. */
+let seen = [];
+
+/** From the start to the goal's furthest temperature, so that a colour keeps its meaning. Beyond an end it stays. */
 export function temperatureScale(temperatures) {
-  const [least, most] = [Math.min(...temperatures), Math.max(...temperatures)];
-  const step = most - least > 40 ? 20 : 5;
-  const fitted = [Math.floor((least - 1) / step) * step, Math.ceil((most + 1) / step) * step];
-  if (!range || range[1] - range[0] > 3 * (fitted[1] - fitted[0])) range = fitted;
-  if (least < range[0] || most > range[1]) range = [Math.min(range[0], fitted[0]), Math.max(range[1], fitted[1])];
-  const [low, high] = range;
+  const { labels, start_temperature: start } = plant.description;
+  const { targets, limits } = plant.state.goal;
+  const marks = [...Object.keys(targets), ...Object.keys(limits)]
+    .filter((name) => labels[name]?.unit === "degC")
+    .flatMap((name) => [targets[name], limits[name]?.min, limits[name]?.max])
+    .filter((mark) => mark != null);
+  const ends = [Math.min(start, ...marks), Math.max(start, ...marks)].map(Math.round);
+  const [low, high] = ends[1] - ends[0] >= LEAST_SPAN_K ? ends : widened([start, ...temperatures]);
   return { low, high, colour: (temperature) => shade((temperature - low) / (high - low)) };
+}
+
+/** Without such a goal the range takes in what it has seen, in round steps, and never narrows. */
+function widened(temperatures) {
+  seen = [Math.min(...seen, ...temperatures), Math.max(...seen, ...temperatures)];
+  return [Math.floor(seen[0] / STEP_K) * STEP_K, (Math.floor(seen[1] / STEP_K) + 1) * STEP_K];
 }
 
 function shade(share) {

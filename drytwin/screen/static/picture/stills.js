@@ -1,12 +1,13 @@
 // A bed, a tray or a stack, coloured from the bottom up. `em` is the height of a line of text.
 
 import { svg } from "../core/dom.js";
+import { plant } from "../core/plant.js";
 import { circle, extent, figure, length, line, path, rect, steps, strip, text, valueAt } from "./drawing.js";
 import { degrees, wetBasis } from "./scale.js";
 
 /** The product's place, which leaves room for the figures to its right. */
 function boxOf(profile, width, top, bottom, em) {
-  const figures = (profile.moisture ? 17.5 : 11) * em;
+  const figures = (profile.moisture ? 18.5 : 12) * em;
   const across = Math.min(Math.max(width - figures, 4 * em), 30 * em);
   return { x: Math.max((width - figures - across) / 2, 0) + 0.4 * em, y: top, width: across, height: bottom - top };
 }
@@ -69,10 +70,11 @@ export function tray(whole, colour, width, height, em) {
 
 export function stack(profile, colour, width, height, em) {
   const box = boxOf(profile, width, 0.3 * em, height - 0.4 * em, em);
+  const face = (name) => (plant.description.packaging.includes(name.toLowerCase()) ? "Packaging" : name);
   return [
     strip(profile, colour, box),
     line(box.x - 0.4 * em, height - 0.4 * em + 2, box.x + box.width + 0.4 * em, height - 0.4 * em + 2, "pan"),
-    levels(profile, ["Bottom", "Middle", "Top"], box, em),
+    levels(profile, ["Bottom", "Middle", "Top"].map(face), box, em),
     text(
       box.x + box.width + 1.3 * em,
       box.y + 0.27 * box.height + 0.5 * em,
@@ -94,9 +96,9 @@ function levels(profile, names, box, em) {
     return [
       line(left - 0.9 * em, y, left - 0.3 * em, y, "axis"),
       text(left, y + 0.35 * em, name, "start", "soft"),
-      figure(left + 8.9 * em, y + 0.35 * em, degrees(valueAt(profile, share)), "end"),
+      figure(left + 9.9 * em, y + 0.35 * em, degrees(valueAt(profile, share)), "end"),
       profile.moisture &&
-        figure(left + 15.6 * em, y + 0.35 * em, wetBasis(valueAt(profile, share, profile.moisture)), "end", "lesser"),
+        figure(left + 16.6 * em, y + 0.35 * em, wetBasis(valueAt(profile, share, profile.moisture)), "end", "lesser"),
     ];
   });
 }

@@ -24,7 +24,8 @@ export function laneTraces(keys, scene, x) {
   const curve = (name, all, style) => {
     const points = within(all);
     if (!points.some(({ mean }) => mean !== null)) return [];
-    const hover = ({ mean, sd }) => plain(`${name}: ${q.text(mean)} ${q.margin({ value: mean, sd })}`);
+    const hover = ({ mean, sd }) =>
+      plain(`${name}: ${[q.text(mean), q.margin({ value: mean, sd })].filter(Boolean).join(", ")}`);
     const y = points.map(({ mean }) => (mean === null ? null : q.shown(mean)));
     return [
       {
@@ -71,13 +72,14 @@ export function laneTraces(keys, scene, x) {
     forecast?.estimates[q.name]
       ?.map(({ value, sd }, index) => exact(forecast.epoch[index], value, sd))
       .filter((_, index) => !(forecast.epoch[index + 1] <= scene.now)) ?? [];
+  const held = `Forecast at present settings${q.calibrated ? "" : ", uncalibrated"}`;
   const samples = scene.events.filter(
     ({ kind, subject }) => kind === "sample" && plant.description.measures[subject] === q.name,
   );
   return [
     ...traces,
     ...band(ahead(scene.whatIf ?? scene.forecast), "faint-band"),
-    ...curve(q.calibrated ? "Forecast" : "Forecast, uncalibrated", ahead(scene.forecast), stroke("pen", 2, "6px,4px")),
+    ...curve(held, ahead(scene.forecast), stroke("pen", 2, "6px,4px")),
     ...curve("What-if", ahead(scene.whatIf), stroke("pen-2", 3.5, "12px,4px,3px,4px")),
     ...curve(
       "Lab result",
