@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-from drivers.errors import InputError, suggest
+from drivers.errors import InputError
 from drytwin import typed
 from drytwin.plantfile import Plant
+from drytwin.plantfile.names import name_hint
 from twin.process import Output
 
 Targets = Mapping[str, float | str | None]
@@ -24,7 +25,7 @@ def with_goal(
     for option, given in (("--target", targets), ("--limit", limits)):
         for name in given or ():
             if name not in outputs:
-                raise InputError(f"{option}: {plant.name} has no estimate '{name}'. {suggest(name, outputs)}")
+                raise InputError(f"{option}: {plant.name} has no estimate '{name}'. {name_hint(plant, name, outputs)}")
     if objective is not None:
         goal["objective"] = _objective(plant, objective, process.continuous, "power" in outputs)
     goal["targets"] |= {name: _level("--target", outputs[name], value) for name, value in (targets or {}).items()}
@@ -48,7 +49,8 @@ def _objective(plant: Plant, given: str, continuous: bool, powered: bool) -> str
     objective = typed.tidy(given).lower().replace("_", "-").replace(" ", "-").replace("shortest-time", "shortest-batch")
     known = ["hold", *["least-energy"] * powered, "most-throughput" if continuous else "shortest-batch"]
     if objective not in known:
-        raise InputError(f"--objective cannot be '{given}' for {plant.name}. Choose {', '.join(known)}.")
+        why = ": without a belt, drum, bed or tray it has no figure for power" * (objective == "least-energy")
+        raise InputError(f"--objective cannot be '{given}' for {plant.name}{why}. Choose {', '.join(known)}.")
     return objective
 
 

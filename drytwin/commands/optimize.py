@@ -27,13 +27,16 @@ def optimize(
 ) -> None:
     """Find the best constant settings within the limits. Exits with 1 if none keep them."""
     from drytwin import optimizing, output, typed
-    from drytwin.plantfile import load_plant
+    from drytwin.plantfile import load_plant, unit_doubts
+    from drytwin.settings import apply_settings
 
     check_files([plant], out, plot)
+    loaded, settings = load_plant(plant), typed.pairs("--set", sets)
+    print_notes(unit_doubts(apply_settings(loaded, settings).plant))
     found = optimizing.optimize(
-        load_plant(plant),
+        loaded,
         objective,
-        typed.pairs("--set", sets),
+        settings,
         targets=typed.pairs("--target", targets),
         limits=typed.pairs("--limit", limits),
     )
@@ -56,7 +59,7 @@ def optimize(
 def _print(found: "Optimum") -> None:
     from controllers.planner.reasons import duration
     from controllers.words import in_words
-    from twin.process import difference_unit, units_of
+    from twin.process import units_of
 
     plant, process = found.run.setup.plant, found.run.setup.process
     units = units_of(process)
@@ -75,8 +78,16 @@ def _print(found: "Optimum") -> None:
     print_table(["", "Optimum" if found.feasible else "Nearest", "Recipe"], rows)
     print()
     for name in dict.fromkeys([*plant.control.targets, *plant.control.limits]):
-        sd = float(found.run[f"{name}_sd"][-1])
+        value, sd = float(found.run[name][-1]), float(found.run[f"{name}_sd"][-1])
         when = "" if process.continuous else " at the end"
-        unit = difference_unit(units[name])
-        print(f"{name}{when}: {shown(name, found.run[name][-1])}, sd {sd:.2g} {unit}".rstrip())
+        print(f"{name}{when}: {shown(name, value)}, sd {_sd_in_words(value, sd, units[name])}")
     print(f"What binds: {found.binding or 'nothing'}.")
+
+
+def _sd_in_words(value: float, sd: float, unit: str) -> str:
+    """On the scale that the value is shown in."""
+    from twin.process import difference_unit
+
+    if unit == "kg/kg":
+        return f"{100 * sd / (1 + value) ** 2:.2g} points"
+    return f"{100 * sd:.2g} points" if unit == "fraction" else f"{sd:.2g} {difference_unit(unit)}".rstrip()

@@ -44,7 +44,7 @@ def simulate(
 ) -> None:
     """Run the model alone, with constant settings or a schedule."""
     from drytwin import output, simulation, typed
-    from drytwin.plantfile import load_plant
+    from drytwin.plantfile import load_plant, unit_doubts
     from drytwin.settings import apply_settings
     from drytwin.simulation import tables
     from drytwin.simulation.changes import parse_moments
@@ -52,7 +52,9 @@ def simulate(
 
     check_files([plant, schedule], out, plot, profiles)
     loaded, settings, names = load_plant(plant), typed.pairs("--set", sets), shown_names(show)
-    require_estimates(apply_settings(loaded, settings), names)
+    setup = apply_settings(loaded, settings)
+    require_estimates(setup, names)
+    print_notes(unit_doubts(setup.plant))
     run = simulation.simulate(
         loaded,
         settings,

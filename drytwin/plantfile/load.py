@@ -1,6 +1,7 @@
 """From a name or a path to a plant whose parts fit together."""
 
 from collections.abc import Collection, Iterator
+from functools import partial
 from pathlib import Path
 
 from pydantic import ValidationError
@@ -10,11 +11,14 @@ from drivers.errors import InputError, suggest
 from drivers.explaining import explain
 from drivers.units import unit_named
 from drytwin.plantfile.assembly import Assembly, assemble, locate
+from drytwin.plantfile.names import name_hint, zone_hint
 from drytwin.plantfile.plant import Plant
 from twin.constants import Prior
-from twin.process import Process
+from twin.process import Output, Process
 
 Complaints = Iterator[tuple[Place, str]]
+
+_MOST_COMPLAINTS = 10
 
 
 def load_plant(name: str | Path) -> Plant:
@@ -23,54 +27,72 @@ def load_plant(name: str | Path) -> Plant:
 
 
 def validated(assembly: Assembly) -> Plant:
-    def refusal(place: Place, message: str) -> InputError:
-        return InputError(f"{assembly.origin(place)}: {'.'.join(place)}{': ' * bool(place)}{message}")
+    def line(place: Place, message: str) -> str:
+        return f"{assembly.origin(place)}: {'.'.join(place)}{': ' * bool(place)}{message}"
 
     try:
         plant = Plant.model_validate(assembly.data)
     except ValidationError as error:
-        raise refusal(*explain(error, Plant, assembly.data, "extends")) from error
+        raise InputError(line(*explain(error, Plant, assembly.data, "extends"))) from error
     plant._assembly = assembly
     try:
         process = plant.build()
-        complaint = next(_complaints(plant, process), None)
-        if complaint is None:
+        complaints = list(_complaints(plant, process))
+        if not complaints:
             Prior([*process.constants, *(sensor.bias("") for sensor in plant.sensors(process))], plant.constants)
             plant.wiring()
             return plant
     except ValueError as error:
         key, _, rest = str(error).partition(": ")
         named = tuple(key.split(".")) in assembly.origins
-        complaint = (tuple(key.split(".")), rest) if named else ((), f"{str(error).rstrip('.')}.")
-    raise refusal(*complaint)
+        complaints = [(tuple(key.split(".")), rest) if named else ((), f"{str(error).rstrip('.')}.")]
+    lines, more = [line(*each) for each in complaints[:_MOST_COMPLAINTS]], len(complaints) - _MOST_COMPLAINTS
+    raise InputError("\n".join(lines + [f"And {more} more."] * (more > 0)))
 
 
 def _complaints(plant: Plant, process: Process) -> Complaints:
     inputs, outputs = [each.name for each in process.inputs], [each.name for each in process.outputs]
+    unknown = partial(_unknown, plant)
     yield from _signal_complaints(plant, process)
-    yield from _unknown(("actuators",), plant.actuators, inputs, "input")
+    yield from unknown(("actuators",), plant.actuators, inputs, "input")
     for section in ("targets", "limits"):
-        yield from _unknown(("control", section), getattr(plant.control, section), outputs, "estimate")
-    yield from _unknown(("model_error",), plant.model_error, outputs, "estimate")
-    yield from _unknown(("overview",), plant.overview or (), outputs, "estimate")
-    yield from _unknown(("headline",), [plant.headline], outputs, "estimate")
-    constants = [c.name for c in process.constants if c.used] + [f"{s.name}_bias" for s in plant.sensors(process)]
-    yield from _unknown(("constants",), plant.constants, constants, "constant")
+        yield from unknown(("control", section), getattr(plant.control, section), outputs, "estimate")
+    yield from unknown(("model_error",), plant.model_error, outputs, "estimate")
+    yield from unknown(("overview",), plant.overview or (), outputs, "estimate")
+    yield from unknown(("headline",), [plant.headline], outputs, "estimate")
+    sensors = [name for name, spec in plant.signals.items() if name not in inputs and spec.use == "filter"]
+    constants = [c.name for c in process.constants if c.used] + [f"{name}_bias" for name in sensors]
+    unused = {c.name for c in process.constants} - set(constants)
+    yield from unknown(("constants",), plant.constants, constants, "constant", unused)
     for name, tuning in plant.constants.items():
-        yield from _unknown(("constants", name, "correlations"), tuning.correlations, constants, "constant")
+        yield from unknown(("constants", name, "correlations"), tuning.correlations, constants, "constant", unused)
+    for output in process.outputs:
+        yield from _goal_complaints(plant, output)
     for each in process.inputs:
         if (actuator := plant.actuators.get(each.name)) and not each.low <= actuator.min < actuator.max <= each.high:
             yield ("actuators", each.name), f"min and max must lie within {each.low:g} to {each.high:g} {each.unit}."
+    settable = [name for name in (*plant.actuators, *plant.control.targets) if name in inputs + outputs]
     for recipe, settings in plant.recipes.items():
-        yield from _unknown(
-            ("recipes", recipe), settings, [*plant.actuators, *plant.control.targets], "actuator or target"
-        )
+        yield from unknown(("recipes", recipe), settings, settable, "actuator or target")
         for name, value in settings.items():
             if (actuator := plant.actuators.get(name)) and not actuator.min <= value <= actuator.max:
                 yield ("recipes", recipe, name), f"it must lie within {actuator.min:g} to {actuator.max:g}."
     wrong = "shortest-batch" if process.continuous else "most-throughput"
     if plant.control.objective == wrong:
         yield ("control", "objective"), f"{wrong} does not apply to this machine."
+
+
+def _goal_complaints(plant: Plant, output: Output) -> Complaints:
+    name, (low, high) = output.name, output.possible
+    levels: dict[Place, float | None] = {("control", "targets", name): plant.control.targets.get(name)}
+    if limit := plant.control.limits.get(name):
+        levels |= {("control", "limits", name, "min"): limit.min, ("control", "limits", name, "max"): limit.max}
+    levels |= {("recipes", recipe, name): settings.get(name) for recipe, settings in plant.recipes.items()}
+    for place, value in levels.items():
+        if value is not None and not low <= value <= high:
+            in_percent = output.unit == "fraction" and low <= value / 100 <= high
+            remedy = f"Write {value:g}% as {value / 100:g}." if in_percent else "Check its unit."
+            yield place, f"it cannot be {value:g}: {name} lies within {low:g} to {high:g} ({output.unit}). {remedy}"
 
 
 def _signal_complaints(plant: Plant, process: Process) -> Complaints:
@@ -84,8 +106,10 @@ def _signal_complaints(plant: Plant, process: Process) -> Complaints:
             if any(value is not None and not low <= value <= high for value in (spec.value, spec.usual)):
                 yield place, f"it must lie within {low:g} to {high:g} {inputs[name].unit}."
         elif spec.use != "monitor" and spec.output(name) not in units:
-            hint = suggest(spec.output(name), [*inputs, *units])
-            yield place, f"the model has no such input or estimate. {hint} Or add `measures:` or `use: monitor`."
+            known = [*inputs, *units]
+            hint = zone_hint(plant, spec.output(name), known)
+            hint = hint or f"{suggest(spec.output(name), known)} Or add `measures:` or `use: monitor`."
+            yield place, f"the model has no such input or estimate. {hint}"
         elif spec.value is not None:
             yield place, "only an input of the model takes a fixed `value`."
     for section, points in (("signals", plant.signals), ("actuators", plant.actuators)):
@@ -94,9 +118,16 @@ def _signal_complaints(plant: Plant, process: Process) -> Complaints:
             base = inputs[name].unit if name in inputs else units.get(measured)
             if point.unit and base and (unit_named(point.unit).base, base) not in ((base, base), ("%", "fraction")):
                 yield (section, name, "unit"), f"{point.unit} cannot be converted to {base}."
+            logged = getattr(point, "log_unit", None)
+            if logged and base and {unit_named(logged).base, base} not in ({base}, {"%", "fraction"}):
+                yield (section, name, "log_unit"), f"{logged} cannot be converted to {base}."
 
 
-def _unknown(place: Place, names: Collection[str], known: Collection[str], what: str) -> Complaints:
+def _unknown(
+    plant: Plant, place: Place, names: Collection[str], known: Collection[str], what: str, unused: Collection[str] = ()
+) -> Complaints:
     for name in names:
-        if name not in known:
-            yield (*place, name), f"the model has no such {what}. {suggest(name, known)}"
+        if name in unused:
+            yield (*place, name), f"this model does not use that {what}. Remove it, or give the plant that property."
+        elif name not in known:
+            yield (*place, name), f"the model has no such {what}. {name_hint(plant, name, known)}"

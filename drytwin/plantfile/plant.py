@@ -8,12 +8,13 @@ import numpy as np
 from pydantic import Field, PrivateAttr, field_validator, model_validator
 
 from controllers.spec import ControlSpec
-from drivers.errors import InputError, suggest
+from drivers.errors import InputError
 from drivers.influx import InfluxSpec
 from drivers.logs import Wanted
 from drivers.mqtt import MqttSpec
 from drivers.wiring import DeviceSpec, PointSpec, Wiring, wire
 from drytwin.plantfile.assembly import Assembly, overridden
+from drytwin.plantfile.names import name_hint
 from drytwin.plantfile.signals import ActuatorSpec, SignalSpec
 from drytwin.record import RecordSpec
 from drytwin.screen import ScreenSpec
@@ -107,9 +108,8 @@ class Plant(ModelSpec):
         overrides: dict[str, Any] = {}
         for name, column in mapping.items():
             if name not in self.signals and name not in inputs and name.removeprefix("lab_") not in outputs:
-                raise InputError(
-                    f"--map: {self.name} has no signal '{name}'. {suggest(name, [*self.signals, *inputs, *outputs])}"
-                )
+                hint = name_hint(self, name, [*self.signals, *inputs, *outputs])
+                raise InputError(f"--map: {self.name} has no signal '{name}'. {hint}")
             declared = self.signals[name].model_dump(exclude_unset=True, mode="json") if name in self.signals else None
             new = {} if name in inputs or name.startswith("lab_") else {"use": "score"}
             overrides[f"signals.{name}"] = (new if declared is None else declared) | {"column": column, "value": None}
@@ -126,8 +126,7 @@ class Plant(ModelSpec):
             spec = plant.signals.get(name, SignalSpec())
             named = isinstance(spec.column, int) or (spec.column is not None and spec.use == "filter")
             required = name in needed or name in (mapping or {}) or (named and not spec.from_lab(name))
-            # A device's unit says nothing of a log, unless the signal names its column too.
-            unit = spec.unit if spec.device is None or (name in self.signals and self.signals[name].column) else None
+            unit = self.signals.get(name, spec).unit_in_logs
             if spec.value is None:
                 base = units.get(name) or units.get(spec.output(name)) or None
                 expected = name in plant.signals and not spec.from_lab(name) and spec.use == "filter"

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from drivers.errors import InputError
+from drytwin.commands.optimize import _sd_in_words
 from drytwin.optimizing import optimize
 from drytwin.plantfile import load_plant
 from simulators.plants import build
@@ -89,3 +90,16 @@ def test_an_infeasible_request_names_the_limit_that_binds_and_exits_1(tmp_path):
     assert result["binding"] == "max temperature at most 140.0 °C"
     assert float(next(csv.DictReader(out.read_text().splitlines()))["max_temperature"]) == pytest.approx(140, abs=0.2)
     assert "<svg" in plot.read_text(encoding="utf-8")
+
+
+def test_least_energy_says_why_it_needs_a_machine():
+    with pytest.raises(InputError, match="no figure for power"):
+        optimize(load_plant("milk-pallet"), "least-energy")
+
+
+@pytest.mark.parametrize(
+    ("value", "sd", "unit", "words"),
+    [(0.25, 0.01, "kg/kg", "0.64 points"), (0.9, 0.02, "fraction", "2 points"), (150, 1.5, "degC", "1.5 K")],
+)
+def test_an_sd_is_shown_on_the_scale_of_its_value(value, sd, unit, words):
+    assert _sd_in_words(value, sd, unit) == words

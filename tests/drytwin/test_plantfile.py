@@ -1,7 +1,10 @@
+import re
+from pathlib import Path
+
 import pytest
 
 from drivers.errors import InputError
-from drytwin.plantfile import load_plant
+from drytwin.plantfile import load_plant, unit_doubts
 from drytwin.shipped import shipped
 from tests.support import PEEK, drytwin
 
@@ -70,9 +73,12 @@ def test_a_file_as_people_save_it_is_the_same_plant(load, text, encoding):
             "soybeen",
             ["Did you mean 'soybean'"],
         ),
-        ("signals:", "constants: {diffusivity: {factor: 2}}\nsignals:", ["line 10", "no such constant"]),
+        ("signals:", "constants: {diffusivity: {factor: 2}}\nsignals:", ["line 10", "does not use that constant"]),
         ("signals:", "constants: {conductivity: {offset: 2}}\nsignals:", ["takes `factor`"]),
         ("signals:", "control: {limits: {core: {max: 3}}}\nsignals:", ["line 10", "no such estimate"]),
+        ("signals:", "constants: {conductivty: {factor: 2}}\nsignals:", ["Did you mean 'conductivity'"]),
+        ("{column: 3}", "{column: 3, log_unit: m/s}", ["line 11", "log_unit", "cannot be converted to degC"]),
+        ("{column: 3}", "{column: 3, log_unit: degf}", ["line 11", "Did you mean 'degF'"]),
         ("signals:", "version: 2\nsignals:", ["line 10", "version"]),
         ("name: peek-rod", "extends: rod.yaml", ["circle"]),
     ],
@@ -130,3 +136,79 @@ def test_the_command_exits_2_with_one_message(tmp_path):
     (tmp_path / "rod.yaml").write_text(ROD.replace("surface:", "surfce:"), "utf-8")
     result = drytwin("run", tmp_path / "rod.yaml", cwd=tmp_path)
     assert (result.returncode, result.stdout, result.stderr.count("\n")) == (2, "", 1)
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ("control: {limits: {urease_inactivation: {min: 90}}}", r"line 2: .*\.min: .*0 to 1 .*Write 90% as 0\.9\."),
+        ("control: {targets: {moisture: -1}}", "targets.moisture: it cannot be -1"),
+        ("recipes: {hot: {core_temperature: 15000}}", "recipes.hot.core_temperature: it cannot be 15000"),
+    ],
+)
+def test_an_impossible_target_or_limit_is_refused(load, keys, message):
+    with pytest.raises(InputError, match=message):
+        load(f"extends: soy-micronizer\n{keys}")
+
+
+def test_every_name_of_a_lost_zone_is_listed_at_once(load):
+    with pytest.raises(InputError) as caught:
+        load("extends: soy-micronizer\nbelt: {zones: 2}")
+    lines = str(caught.value).splitlines()
+    assert all(line.endswith("The belt has 2 zones.") for line in lines)
+    assert [line.split(": ")[1] for line in lines] == [
+        "signals.emitter_power_3",
+        "signals.surface_temperature_3",
+        "actuators.emitter_power_3",
+        "recipes.standard.emitter_power_3",
+        "recipes.gentle.emitter_power_3",
+    ]
+
+
+def test_ten_unknown_names_are_listed_and_the_rest_counted(load):
+    with pytest.raises(InputError) as caught:
+        load(ROD + "".join(f"  probe_{number}:\n" for number in range(12)))
+    assert str(caught.value).splitlines()[10:] == ["And 2 more."]
+
+
+@pytest.mark.parametrize(
+    ("name", "key", "value", "words"),
+    [
+        ("soy-micronizer", "body.layers.0.thickness_m", 0.35, "0.7 m across, on a belt 0.6 m wide"),
+        ("milk-pallet", "body.layers.0.thickness_m", 3.5, "m thick: thickness_m is in metres"),
+        ("soy-micronizer", "body.layers.0.material.heat_capacity_j_kg_k", 2, "not kJ/kg/K"),
+        ("soy-micronizer", "infrared.flux_w_m2", 30, "not kW/m2"),
+        ("soy-micronizer", "body.initial.moisture", 12, "kg/kg, not percent"),
+    ],
+)
+def test_a_value_in_another_unit_is_doubted(name, key, value, words):
+    (doubt,) = unit_doubts(load_plant(name).changed({key: value}))
+    assert words in doubt
+
+
+@pytest.mark.parametrize("name", shipped("plants"))
+def test_no_shipped_plant_is_doubted(name):
+    assert list(unit_doubts(load_plant(name))) == []
+
+
+@pytest.mark.parametrize(
+    "command",
+    ["check", "simulate --set air_temperature=80 --duration 10", "replay log.csv", "optimize --objective hold"],
+)
+def test_the_commands_warn_of_a_doubted_unit_and_go_on(tmp_path, monkeypatch, command):
+    from typer.testing import CliRunner
+
+    from drytwin.cli import app
+
+    monkeypatch.chdir(tmp_path)
+    goal = "actuators: {air_temperature: {min: 20, max: 90}}\ncontrol: {targets: {core_temperature: 50}, horizon_s: 60}"
+    Path("rod.yaml").write_text(PEEK.replace("1100", "1.1") + goal)
+    Path("log.csv").write_text("time,core,air\n0,20,20\n1,20,20\n")
+    name, *rest = command.split()
+    result = CliRunner().invoke(app, [name, "rod.yaml", *rest], catch_exceptions=False)
+    assert (result.exit_code, result.stderr.count("not kJ/kg/K")) == (0, 1)
+
+
+def test_the_manual_lists_the_shipped_materials():
+    manual = (Path(__file__).parents[2] / "docs" / "plant-file.md").read_text(encoding="utf-8")
+    assert set(re.findall("`(.+?)`", manual.split("Shipped: ")[1].split("\n\n")[0])) == set(shipped("materials"))
