@@ -50,3 +50,9 @@ class Survey:
 def plausible(raw: float, value: float, expected: Range) -> bool:
     """Bytes in the wrong order mostly make a float that is huge, or next to zero without being zero."""
     return (raw == 0 or 1e-12 < abs(raw) < 1e12) and expected[0] <= value <= expected[1]
+
+
+def plausible_setpoint(raw: float, value: float, travel: Range) -> bool:
+    """A stopped machine holds 0, and a register may round an end of the range outwards."""
+    slack = 0.01 * (travel[1] - travel[0])
+    return 0 in (raw, value) or plausible(raw, value, (travel[0] - slack, travel[1] + slack))

@@ -9,7 +9,16 @@ from typing import cast
 
 from drivers.channels import Channel, Check, Node, Raws
 from drivers.commissioning.causes import usual_cause
-from drivers.commissioning.findings import ANY_VALUE, IMPLAUSIBLE, DeviceFinding, Finding, Range, Survey, plausible
+from drivers.commissioning.findings import (
+    ANY_VALUE,
+    IMPLAUSIBLE,
+    DeviceFinding,
+    Finding,
+    Range,
+    Survey,
+    plausible,
+    plausible_setpoint,
+)
 from drivers.commissioning.modbus import other_line_settings, other_register
 from drivers.commissioning.opcua import other_namespace
 from drivers.devices import DeviceSpec, ModbusSerial
@@ -24,15 +33,16 @@ from drivers.wiring import Wiring
 READ_ONLY = "read-only"
 
 
-def survey(wiring: Wiring, expected: Mapping[str, Range]) -> Survey:
-    """`expected` gives the plausible values of signals and setpoints, where they are known."""
-    return asyncio.run(_survey(wiring, expected))
+def survey(wiring: Wiring, expected: Mapping[str, Range], travels: Mapping[str, Range] | None = None) -> Survey:
+    """`expected` gives the plausible values of signals, and `travels` those of setpoints, where they are known."""
+    return asyncio.run(_survey(wiring, expected, travels or {}))
 
 
-async def _survey(wiring: Wiring, expected: Mapping[str, Range]) -> Survey:
+async def _survey(wiring: Wiring, expected: Mapping[str, Range], travels: Mapping[str, Range]) -> Survey:
     opened = links(wiring)
     try:
-        parts = await asyncio.gather(*(_visit(name, wiring.on(name), opened[name], expected) for name in opened))
+        visits = (_visit(name, wiring.on(name), opened[name], expected, travels) for name in opened)
+        parts = await asyncio.gather(*visits)
     finally:
         await asyncio.gather(*(link.close() for link in opened.values()))
     of = dict(zip(opened, parts, strict=True))
@@ -50,7 +60,9 @@ async def _survey(wiring: Wiring, expected: Mapping[str, Range]) -> Survey:
     )
 
 
-async def _visit(name: str, share: Wiring, link: Link, expected: Mapping[str, Range]) -> Survey:
+async def _visit(
+    name: str, share: Wiring, link: Link, expected: Mapping[str, Range], travels: Mapping[str, Range]
+) -> Survey:
     device = share.devices[name]
     async with link.turn():
         try:
@@ -59,10 +71,10 @@ async def _visit(name: str, share: Wiring, link: Link, expected: Mapping[str, Ra
             poll = Poll(str(error))
 
         async def examined(channel: Channel, key: str, written: bool) -> Finding:
-            cause = poll.failure
+            cause, span = poll.failure, (travels if written else expected).get(key, ANY_VALUE)
             if cause is None:
                 try:
-                    return await _examine(link, device.spec, channel, expected.get(key, ANY_VALUE), written)
+                    return await _examine(link, device.spec, channel, span, written)
                 except LinkError as error:
                     cause = str(error)
             hint = None if poll.failure else usual_cause(device.spec, cause)
@@ -96,8 +108,8 @@ async def _examine(link: Link, spec: DeviceSpec, channel: Channel, expected: Ran
     latency_s = time.perf_counter() - began
     raw, reading = raws[channel.place].value, channel.reading(raws, time.time() + link.clock_ahead_s)
     quality, hint = reading.quality, None
-    if reading.good and not plausible(raw, reading.value, expected):
-        quality, hint = IMPLAUSIBLE, _out_of_range(reading.value, expected)
+    if reading.good and not (plausible_setpoint if written else plausible)(raw, reading.value, expected):
+        quality, hint = IMPLAUSIBLE, _out_of_range(reading.value, expected, written)
     if isinstance(link, OpcUaLink):
         hint = await other_namespace(link, cast(Node, channel.place), quality) or hint
         if written and reading.good and not await link.writable(channel.target):
@@ -120,6 +132,11 @@ def _remedy(check: Check, raws: Raws) -> str | None:
     return check.remedy if failure == check.cause else "The status cannot be read. Is the profile this device's?"
 
 
-def _out_of_range(value: float, expected: Range) -> str:
+def _out_of_range(value: float, expected: Range, written: bool) -> str:
+    if written and expected != ANY_VALUE:
+        return (
+            f"It reads {value:.6g}, outside the actuator's {expected[0]:g} to {expected[1]:g}. Check its `gain`, "
+            "`scale`, `unit` and `type`. If the device shows the same, correct the setpoint there, or `min` and `max`."
+        )
     span = "" if expected == ANY_VALUE else f", where {expected[0]:g} to {expected[1]:g} is expected"
     return f"It reads {value:.6g}{span}. Check `type`, `scale` and `unit`."
