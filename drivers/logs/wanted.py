@@ -115,15 +115,15 @@ def _unit(place: str, column: Column, signal: str, wanted: Wanted) -> Unit:
     if stated and header in UNITS and header != stated and not _leaves_open(header, stated):
         raise InputError(
             f"{place} is in {header}, but the plant file says {stated} for {signal}. "
-            f"Correct `unit` in the plant file or, if the log is wrong, add --unit '{column.name}={stated}'."
+            f"Give it `log_unit: '{header}'` there or, if the log is wrong, add --unit '{column.name}={stated}'."
         )
     name = stated or header
     if name is None:
         return Unit(base)
     if (name, base) == ("%", "kg/kg"):
         raise InputError(
-            f"{place} is in %, which may be wet or dry basis. Give {signal} `unit: '%wb'` or `unit: '%db'` "
-            f"in the plant file, or add --unit '{column.name}=%wb'."
+            f"{place} is in %, which may be wet or dry basis. Add --unit '{column.name}=%wb' (or %db), "
+            f"or give {signal} `log_unit: '%wb'` in the plant file."
         )
     if scale := {("%", "fraction"): 0.01, ("fraction", "%"): 100.0}.get((name, base)):
         return Unit(base, scale)

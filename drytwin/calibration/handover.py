@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from drivers.logs import Run
+from drivers.logs.names import split_unit
+from drivers.units import UNITS
 from drytwin.plantfile import Plant
 from twin.calibration.curves import Curve, model_errors
 from twin.calibration.findings import Finding, tunings
@@ -41,7 +43,7 @@ def reopened(plant: Plant) -> Plant:
 
 
 def kept_columns(given: Plant, mapped: Plant, mapping: Mapping[str, str], runs: Sequence[Run]) -> dict[str, Any]:
-    """The `signals` section with what --map said, as far as it will hold for the plant's next logs.
+    """The `signals` section with what --map and --unit said, as far as it will hold for the plant's next logs.
 
     They have other file names, and without a probe the columns' positions are other signals'.
     """
@@ -52,4 +54,22 @@ def kept_columns(given: Plant, mapped: Plant, mapping: Mapping[str, str], runs: 
         if not (column.isdecimal() and spec.use == "score"):
             own = spec.model_dump(exclude_unset=True, exclude_none=True, mode="json")
             signals[name] = own | {"column": int(column) if column.isdecimal() else headers[name]}
+    for name, unit in _unstated_units(mapped, mapping, runs).items():
+        if name in signals:
+            signals[name] = (signals[name] or {}) | {"log_unit": unit}
     return signals
+
+
+def _unstated_units(plant: Plant, mapping: Mapping[str, str], runs: Sequence[Run]) -> dict[str, str]:
+    """The units that signals were read in, where the plant and the header alone would give another, or none."""
+    units: dict[str, str] = {}
+    names = {unit: name for name, unit in UNITS.items()}
+    for source in (source for run in runs for source in run.sources):
+        columns = {column.name: column for column in source.log.columns}
+        for tap in source.taps:
+            column, spec, header = columns[tap.column], plant.signals.get(tap.signal), split_unit(tap.column)[1]
+            if spec and not column.own and (tap.signal in mapping or column.unit not in (None, header)):
+                used = names.get(tap.unit, column.unit)
+                if used in UNITS and used != (spec.unit_in_logs or header or tap.unit.base):
+                    units[tap.signal] = used
+    return units

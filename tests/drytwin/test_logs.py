@@ -190,3 +190,18 @@ def test_a_wrong_server_or_password_names_its_cause(address, monkeypatch):
     ]:
         with pytest.raises(InputError, match=message):
             open_source(wrong, PLAIN)
+
+
+@pytest.mark.parametrize(("units", "keys"), [(("Feuchte=%wb",), {}), ((), {"signals.lab_moisture.log_unit": "%wb"})])
+def test_both_remedies_for_a_bare_percentage_work_for_a_signal_on_a_device(tmp_path, units, keys):
+    (log := tmp_path / "lab.csv").write_text("time,Feuchte [%]\n0,20\n")
+
+    def moisture(plant, options):
+        wanted = {"lab_moisture": plant.wanted({"lab_moisture": "Feuchte"})["lab_moisture"]}
+        return next(runs([open_source(str(log), options)], wanted)[0].rows()).values["lab_moisture"]
+
+    plant = load_plant("soy-micronizer")
+    with pytest.raises(InputError, match=r"--unit 'Feuchte \[%\]=%wb'.*`log_unit: '%wb'`"):
+        moisture(plant, PLAIN)
+    assert moisture(plant.changed(keys), LogOptions(units=units)) == pytest.approx(0.25)
+    assert plant.changed(keys).wiring().signals == plant.wiring().signals

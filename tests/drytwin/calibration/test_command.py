@@ -6,9 +6,10 @@ from pytest import approx
 from typer.testing import CliRunner
 
 from drivers.errors import InputError
+from drivers.units import UNITS
 from drytwin.cli import app
 from drytwin.plantfile import load_plant
-from tests.drytwin.calibration.support import CONDUCTIVITY, HEAT_TRANSFER, rod_file, rod_readings, write_log
+from tests.drytwin.calibration.support import CONDUCTIVITY, HEAT_TRANSFER, SIGNALS, rod_file, rod_readings, write_log
 
 FIT = "--fit", "conductivity", "--fit", "heat_transfer"
 
@@ -115,3 +116,23 @@ def test_bad_input_gets_one_message_and_writes_nothing(plant, log, tmp_path, arg
 def test_with_nothing_measured_the_message_names_map(log, tmp_path, signals):
     with pytest.raises(InputError, match="--map core_temperature=COLUMN"):
         run("calibrate", rod_file(tmp_path / "rod.yaml", signals=signals), log, "--out", "f.yaml")
+
+
+@pytest.mark.parametrize(
+    ("device_unit", "log_unit", "options"), [("K", "degF", ["--unit", "Bath=degF"]), ("degF", "degC", [])]
+)
+def test_the_fitted_file_reads_the_log_as_the_fit_did_and_the_device_as_before(
+    tmp_path, device_unit, log_unit, options
+):
+    columns = rod_readings()
+    air = columns.pop("air_temperature")
+    write_log(tmp_path / "log.csv", columns | {"Bath": UNITS[log_unit].from_base(air)})
+    signals = SIGNALS | {"air_temperature": {"device": "oven", "register": 1, "unit": device_unit}}
+    devices = {"oven": {"protocol": "modbus-tcp", "host": "127.0.0.1"}}
+    plant = rod_file(tmp_path / "rod.yaml", signals=signals, devices=devices)
+    run("calibrate", plant, "log.csv", "--map", "air_temperature=Bath", *options, *FIT[:2], "--out", "fitted.yaml")
+    fitted = load_plant("fitted.yaml")
+    assert fitted.signals["air_temperature"].log_unit == log_unit
+    assert fitted.wiring().signals == load_plant(plant).wiring().signals
+    scores = json.loads(run("replay", "fitted.yaml", "log.csv", "--json"))["scores"]
+    assert scores["core_temperature"]["rms"] < 0.22
