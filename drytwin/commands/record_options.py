@@ -14,6 +14,9 @@ if TYPE_CHECKING:
     from drytwin.record import History
     from drytwin.reports.period import Period
 
+_KNOWN_TYPES = {".csv", ".txt", ".html", ".htm", ".pdf", ".doc", ".docx", ".odt", ".xls", ".xlsx", ".xlsm", ".ods"}
+_KNOWN_TYPES |= {".json", ".xml", ".yaml", ".yml", ".sqlite", ".parquet", ".zip", ".py", ".png", ".jpg", ".svg"}
+
 Batch = Annotated[str | None, typer.Option("--batch", metavar="BATCH", help="A batch's name or id, or 'last'.")]
 Start = Annotated[str | None, typer.Option("--from", metavar="TIME", help="Such as '2026-03-31 06:00'.")]
 End = Annotated[str | None, typer.Option("--to", metavar="TIME", help="[default: the record's end]")]
@@ -47,5 +50,9 @@ def written_whole(path: Path, suffixes: tuple[str, ...]) -> Iterator[TextIO]:
     """An older file stays until the new one is complete, and a file of another kind is never replaced."""
     if path.is_dir() or (path.is_file() and path.suffix.lower() not in suffixes):
         raise InputError(f"--out: {path} exists and is not a {suffixes[0]} file. Choose another name.")
+    if path.suffix.lower() in _KNOWN_TYPES - set(suffixes):
+        raise InputError(
+            f"Cannot write {suffixes[0][1:].upper()} as {path}. Give it a name that ends in {suffixes[0]}."
+        )
     with replacing(path) as draft, draft.open("w", encoding="utf-8", errors="replace", newline="") as file:
         yield file

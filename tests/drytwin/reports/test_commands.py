@@ -43,6 +43,8 @@ def test_the_guides_examples(folder):
         ("export soy-micronizer --data-dir elsewhere", "elsewhere"),
         ("export walnut-dryer --data-dir drytwin-data/soy-micronizer", "the record of soy-micronizer"),
         ("export soy-micronizer --out drytwin-data/soy-micronizer/{record}", "not a .csv file"),
+        ("export soy-micronizer --out t.XLSX", "Cannot write CSV as t.XLSX"),
+        ("report soy-micronizer --out a.pdf", "Cannot write HTML as a.pdf"),
     ],
 )
 def test_a_mistake_gets_one_message_and_loses_nothing(folder, arguments, cause):
