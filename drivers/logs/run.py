@@ -104,7 +104,10 @@ class Run:
                 yield Row(time, values)
 
     def parse_time(self, text: str) -> float:
-        """A number on the log's own seconds, or a date and time. On a dated log a number counts from its start."""
+        """A number on the log's own seconds, or a date and time.
+
+        On a dated log a number counts from its start, and a time needs no date if the log lies within one day.
+        """
         text = text.strip()
         try:
             number = float(text)
@@ -117,6 +120,13 @@ class Run:
             return stamp.seconds
         if not self.dated:
             raise InputError(f"{self.name} has no dates: give '{text}' as seconds, {self.start:g} to {self.end:g}.")
+        if stamp and stamp.date is None and 0 <= stamp.seconds <= 86400:
+            first, last = (self.format_time(time)[:10] for time in (self.start, self.end))
+            if first != last:
+                raise InputError(
+                    f"{self.name} runs from {first} to {last}, so '{text}' needs a date: '{first} {text}'."
+                )
+            stamp = stamp._replace(date=first)
         days = {day_number(stamp.date, order) for order in ("dmy", "mdy")} - {None} if stamp and stamp.date else set()
         if not stamp or len(days) != 1 or (day := days.pop()) is None or (stamp.zone and offset_of(stamp.zone) is None):
             raise InputError(f"'{text}' is not a clear date and time. Write it like {self.format_time(self.start)}.")

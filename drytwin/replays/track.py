@@ -15,6 +15,7 @@ from twin.spec import Array
 
 _MOST_SKETCHED = 20_000
 _MOST_PROPOSALS = 1000
+_LEAST_WITHIN_2_SD = 0.7
 _UNKNOWN = Estimate(value=None, sd=None)
 
 
@@ -87,8 +88,18 @@ class Track:
                 self.sketch, self._stride = self.sketch[::2], 2 * self._stride
             self.rows, self.estimated = self.rows + 1, self.estimated + bool(moment.estimates)
             self.warnings |= dict.fromkeys(moment.state["warnings"] if moment.estimates else ())
-            self.warnings |= {f"{alarm['cause']}.": None for alarm in moment.state["alarms"] if alarm["id"] == "filter"}
+            causes = [alarm["cause"] for alarm in moment.state["alarms"] if alarm["id"] == "filter"]
+            self.warnings |= {f"{cause}. Check the log's units and columns.": None for cause in causes}
             yield row
+        self.warnings |= dict.fromkeys(self._narrow_bands())
+
+    def _narrow_bands(self) -> Iterator[str]:
+        for name, score in self.scores.items():
+            if (share := score.figures()["within_2_sd"]) < _LEAST_WITHIN_2_SD:
+                yield (
+                    f"{name} lies within 2 sd of its estimate only {share:.0%} of the time. "
+                    "The band is too narrow there: calibrate on logs that cover these settings."
+                )
 
     def _estimates(self, moment: Moment) -> Iterator[float | None]:
         for names, found in ((self._outputs, moment.estimates), (self._constants, moment.constants)):

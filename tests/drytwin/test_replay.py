@@ -151,3 +151,19 @@ def test_one_bad_log_does_not_cost_the_others(rows, tmp_path):
     assert "b.csv" in result.stderr.splitlines()[-1]
     with (tmp_path / "out.csv").open() as file:
         assert [row["run"] for row in csv.DictReader(file)] == [str(logs[0])] * 10 + [str(logs[2])] * 10
+
+
+@pytest.mark.parametrize(("inside", "warned"), [(6, True), (7, False)])
+def test_a_band_that_is_too_narrow_is_warned_of(tmp_path, inside, warned):
+    (tmp_path / "peek.yaml").write_text(PEEK)
+    log = write(tmp_path / "log.csv", [{"time": n, "core": 20 if n < inside else 60, "air": 20} for n in range(10)])
+    ((_, track),) = replay(load_plant(tmp_path / "peek.yaml"), log).runs
+    assert track.scores["core_temperature"].figures()["within_2_sd"] == inside / 10
+    assert any("only 60% of the time" in text and "calibrate" in text for text in track.warnings) == warned
+    assert len(track.warnings) == warned
+
+
+def test_a_diverging_filter_points_to_the_units(rows, tmp_path):
+    wrong = [row | {name: 1.8 * row[name] + 32 for name in row if name.startswith("surface_temp")} for row in rows]
+    ((_, track),) = replay(MICRONIZER, write(tmp_path / "log.csv", wrong), proposals=False).runs
+    assert any("diverges" in text and "log's units" in text for text in track.warnings)

@@ -177,3 +177,14 @@ def test_times_of_a_run_in_seconds(read):
     assert [run.format_time(time) for time in (0, 100, 0.5, 1234567.125)] == ["0", "100", "0.5", "1234567.125"]
     with pytest.raises(InputError, match="no dates"):
         run.parse_time("2024-03-25")
+
+
+def test_a_time_needs_no_date_within_one_day(read):
+    (run,) = runs([read("time,air\n2024-03-25 00:30,1\n2024-03-25 19:00,1\n", timezone="Europe/Kyiv")], AIR)
+    assert {run.parse_time(text) for text in ("18:05", "18:05:00", "6:05 PM")} == {at("2024-03-25T18:05+02:00")}
+
+
+def test_a_time_needs_its_date_over_two_days(read):
+    (run,) = runs([read("time,air\n2024-03-25 23:00,1\n2024-03-26 07:00,1\n")], AIR)
+    with pytest.raises(InputError, match="'06:05' needs a date"):
+        run.parse_time("06:05")
