@@ -33,7 +33,7 @@ def watch(page):
     core = region(page, "Exit core temperature")
     expect(core).to_contain_text(re.compile(r"1[45]\d\.\d°C.*±\s\d.*true\s1[45]\d\.\d"))
     expect(page.get_by_role("img", name=re.compile(r"Surface temperature.*3: 1\d\d\.\d\s°C"))).to_be_visible()
-    wanted = {"≈ Exit core temperature", "Forecast at present settings", "True (simulated)"}
+    wanted = {"≈ Exit core temperature", "Forecast as set now", "True (simulated)"}
     eventually(lambda: wanted <= set(lines(page)), PATIENCE_S)
 
 

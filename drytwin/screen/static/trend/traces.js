@@ -72,7 +72,7 @@ export function laneTraces(keys, scene, x) {
     forecast?.estimates[q.name]
       ?.map(({ value, sd }, index) => exact(forecast.epoch[index], value, sd))
       .filter((_, index) => !(forecast.epoch[index + 1] <= scene.now)) ?? [];
-  const held = `Forecast at present settings${q.calibrated ? "" : ", uncalibrated"}`;
+  const held = `Forecast as set now${q.calibrated ? "" : "\u00a0*"}`;
   const samples = scene.events.filter(
     ({ kind, subject }) => kind === "sample" && plant.description.measures[subject] === q.name,
   );
