@@ -195,7 +195,7 @@ def _constants(particle: Particle, lamps: list[str]) -> tuple[Constant, ...]:
     constants = []
     for constant in particle.constants("feed_moisture"):
         if constant.name in _HIDDEN:
-            constants.append(replace(constant, held=True))
+            constants.append(replace(constant, held=True, drift_s=2 * _DAY))
         elif constant.name == "feed_moisture":
             constants.append(replace(constant, sd=0.2, drift_sd=0.2, drift_s=1800))
         elif constant.name == "heat_transfer":

@@ -64,6 +64,8 @@ class Tuning(Spec):
         if getattr(self, wrong) is not None:
             raise ValueError(f"constants.{constant.name} takes `{right}`, not `{wrong}`")
         changes = self.model_dump(exclude_none=True, exclude={"factor", "offset", "correlations"})
+        if self.calibrated and self.held is None:  # the fit has tied it to constants that move, so it must follow them
+            changes["held"] = False
         tuned = replace(constant, **changes, centre=getattr(self, right))
         if tuned.drift_sd and math.isinf(tuned.drift_s):
             raise ValueError(f"constants.{constant.name} has drift_sd, so it needs drift_s")

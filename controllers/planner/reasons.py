@@ -19,6 +19,9 @@ def binding(standing: Standing, best: Verdict) -> str | None:
     """The product limit that stops anything better or, failing one, the actuators that can go no further."""
     aims, levers, reached = standing.aims, standing.model.levers, standing.binding(best)
     kept = [bound for bound in reached if best.worst[bound] <= 0]
+    if len(kept) > 1 and (first := aims.bounds[kept[0]]).name == (second := aims.bounds[kept[1]]).name:
+        low, high = (in_words(v, aims.gauges[first.name].output.unit) for v in sorted([first.value, second.value]))
+        return f"{spoken(first.name)} between {low} and {high}"
     if reached and (kept or best.feasible):
         return _limit(standing, (kept or reached)[0])
     if aims.ends and aims.aim == "energy" and best.seconds > 0.99 * standing.horizon_s and best.feasible:

@@ -47,6 +47,7 @@ def emulate(
     from drytwin.logging_setup import configure_logging
     from drytwin.plantfile import load_plant
     from drytwin.stand_in import stand_in_warnings
+    from drytwin.warming import explaining_delay
     from simulators.devices.faults import parse
     from simulators.plant import Source
     from simulators.plants import build
@@ -73,11 +74,13 @@ def emulate(
     elif loaded.simulation is None:
         raise InputError(f"{plant} has no `simulation` section to stand behind its devices. Give --log FILE.")
     else:
-        source = build(loaded.simulation, loaded.local_setpoints(), seed)
         print_notes(stand_in_warnings(loaded))
+        with explaining_delay():
+            source = build(loaded.simulation, loaded.local_setpoints(), seed)
     configure_logging(loaded.name)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    devices = emulator(loaded, wiring, source, speed, wait, until_s)
+    with explaining_delay():
+        devices = emulator(loaded, wiring, source, speed, wait, until_s)
     for fault in faults or ():
         devices.inject(fault)
     with suppress(KeyboardInterrupt), devices:

@@ -33,7 +33,7 @@ def sweep(
 ) -> None:
     """Run the model over a grid of settings: the steady exit of a belt or drum, or the end of a batch."""
     from drytwin import output, simulation, typed
-    from drytwin.plantfile import load_plant
+    from drytwin.plantfile import load_plant, unit_doubts
     from drytwin.simulation.grid import require_plottable
     from drytwin.simulation.sweeping import check_results
     from drytwin.simulation.tables import sweep_table
@@ -43,6 +43,7 @@ def sweep(
     if plot:
         require_plottable(len(varied))
     loaded = load_plant(plant)
+    print_notes(unit_doubts(loaded))
     if names:
         check_results(loaded, varied, settings, names)
     grid = simulation.sweep(loaded, varied, settings, duration=duration, cluster=cluster)
