@@ -45,6 +45,8 @@ class Feedback(Recipe):
     def __init__(self, plant: Plant, loop: Loop, start: Values) -> None:
         super().__init__()
         goal, free = plant.control, {name: each for name, each in plant.actuators.items() if each.by == "twin"}
+        if loop.capped in free and (hottest := goal.limits.get("max_temperature")) and hottest.max is not None:
+            free[loop.capped] = free[loop.capped].model_copy(update={"max": min(free[loop.capped].max, hottest.max)})
         stages = ({name: way for name, way in stage.items() if name in free} for stage in loop.tuning.stages)
         tuning = replace(loop.tuning, stages=tuple(filter(None, stages)))
         limit = goal.limits.get(loop.serves)

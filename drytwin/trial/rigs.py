@@ -19,6 +19,7 @@ class Loop:
     routes: tuple[tuple[Stage, ...], ...]  # the split ranges among which the search chooses
     offset_step: float  # of the search
     flat_out: tuple[str, ...] = ()  # actuators that run at their most, since that speeds a batch
+    capped: str | None = None  # an actuator that stays under the product's highest temperature
 
 
 @dataclass(frozen=True)
@@ -58,10 +59,11 @@ RIGS = {
         Loop(
             "moisture",
             "moisture",
-            0.004,
+            0.0,
             Tuning(160, 2000, 30, (_STEAM, _STAY)),
             ((_STAY, _STEAM), (_STEAM, _STAY), (_STAY | _STEAM,)),
             0.0005,
+            capped="steam_temperature",
         ),
         trim=_STAY,
     ),

@@ -51,8 +51,8 @@ def test_a_short_log_does_not_make_the_micronizer_sure_of_a_wrong_core(shared):
     """The fit trades heat transfer against penetration. When the filter later moves one, the other has to follow."""
     first, second = (shared / "micronizer-logs" / f"plant-a-run-{run}.csv" for run in (1, 2))
     probe = {"core_temperature": "true_core_temperature"}
-    fitted = drytwin.calibrate("soy-micronizer", first, mapping=probe, end=899).plant
-    [(_, track)] = drytwin.replay(fitted, second, mapping=probe, start=120, proposals=False).runs
+    fitted = calibrate("soy-micronizer", first, mapping=probe, end=899).plant
+    [(_, track)] = replay(fitted, second, mapping=probe, start=120, proposals=False).runs
     figures = track.scores["core_temperature"].figures()
     assert figures["rms"] < 1.5
     assert figures["within_2_sd"] > 0.85
