@@ -1,6 +1,6 @@
 """How fast and how small the micronizer's twin is: in replay, live, at ten times the size, and at start.
 
-python -m benchmarks.speed [--ticks 10000] [--speed 50] [--only replay|scale|live|start]
+python -m benchmarks.speed [--ticks 10000] [--speed 50] [--only replay|scale|live|memory|start]
 """
 
 import argparse
@@ -21,7 +21,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import psutil
 import yaml
 
-from benchmarks.installation import devices_on_free_ports
+from benchmarks.installation import devices_on_free_ports, install
 from drytwin.plantfile import load_plant
 from tests.services import Mosquitto, fetch
 from tests.support import COMMAND, eventually, free_port
@@ -126,8 +126,25 @@ def live(folder: Path, ticks: int, speed: float) -> dict[str, float]:
             "longest_percent_of_period": longest,
             "ticks_longer_than_the_period": sum(each > plant.period_s for each in durations),
             "share_in_automatic": float(np.mean(automatic)),
-            "megabytes": psutil.Process().memory_info().rss / 1e6,
         }
+
+
+def memory(folder: Path) -> dict[str, float]:
+    """`drytwin run` as a process of its own: in automatic for an hour of plant time, with a screen that is watched."""
+    from drytwin.emulation import emulator
+    from simulators.plants import build
+
+    with install(folder, PLANT, {}) as site:
+        product, sizes = build(site.plant.simulation, site.plant.local_setpoints()), []
+        with emulator(site.plant, site.plant.wiring(), product, 30, on_demand=True) as devices:
+            site.twin.start()
+            while devices.time_s < 3600:
+                site.keep_automatic()
+                site.get("live")
+                site.get("trend?name=estimates.core_temperature&points=500")
+                sizes.append(psutil.Process(site.twin.process.pid).memory_info().rss / 1e6)
+                time.sleep(1)
+            return {"megabytes": max(sizes), "writes": len(devices.writes)}
 
 
 def start(folder: Path) -> dict[str, float]:
@@ -159,10 +176,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--ticks", type=int, default=10_000)
     parser.add_argument("--speed", type=float, default=50)
-    parser.add_argument("--only", action="append", choices=["replay", "scale", "live", "start"])
+    parser.add_argument("--only", action="append", choices=["replay", "scale", "live", "memory", "start"])
     given = parser.parse_args()
     parts: dict[str, Callable[[Path], object]] = {
         "live": lambda folder: live(folder, given.ticks, given.speed),
+        "memory": memory,
         "replay": replay_case,
         "scale": scale,
         "start": start,

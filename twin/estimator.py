@@ -36,7 +36,7 @@ class Estimator:
     def __init__(
         self, process: Process, sensors: Sequence[Sensor], tunings: Mapping[str, Tuning], period_s: float
     ) -> None:
-        np.empty(2_000_000)  # once glibc has freed a block this large, it stops unmapping each step's arrays
+        np.empty(250_000)  # once glibc has freed a block this large, it stops unmapping each step's arrays
         self.process, self.sensors, self.period_s = process, tuple(sensors), period_s
         self._seen = np.array([columns(process.outputs)[sensor.output] for sensor in sensors], int)
         biases = [sensor.bias(process.outputs[output].unit) for sensor, output in zip(sensors, self._seen, strict=True)]

@@ -15,7 +15,7 @@ from drytwin.record.store import BEFORE_ALL, Checkpoint, connect, read_ticks, sc
 from drytwin.record.trend import Series, trend
 from drytwin.state import Event, State
 
-PAGE = 500
+PAGE = 100
 
 
 class Span(NamedTuple):
@@ -71,7 +71,7 @@ class History:
         clause = "WHERE sequence > ? AND sequence <= ? AND +epoch BETWEEN ? AND ? ORDER BY sequence LIMIT ?"
         while after < last and left > 0:
             with self._snapshot() as db:
-                page = read_ticks(db, clause, after, last, *_range(start, end), min(PAGE, left))
+                page = list(read_ticks(db, clause, after, last, *_range(start, end), min(PAGE, left)))
             yield from page
             after, left = page[-1]["sequence"] if page else last, left - len(page)
 

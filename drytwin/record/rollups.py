@@ -2,7 +2,7 @@
 
 import json
 import sqlite3
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import lru_cache
 from itertools import groupby
 from typing import NamedTuple
@@ -41,8 +41,8 @@ def numbers(state: State) -> dict[str, tuple[float | None, float | None]]:
     }
 
 
-def of_tick(state: State) -> Rollup:
-    found = numbers(state)
+def of_tick(state: State, only: Collection[str] | None = None) -> Rollup:
+    found = {name: pair for name, pair in numbers(state).items() if only is None or name in only}
     statistics = np.array(list(found.values()), dtype=float).reshape(-1, 2)[:, [0, 0, 0, 0, 1]]
     statistics[:, COUNT] = np.isfinite(statistics[:, MEAN])
     return Rollup(state["sequence"], state["epoch"], 1, tuple(found), statistics)

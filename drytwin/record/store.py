@@ -115,11 +115,11 @@ def pack(text: bytes, primer: bytes) -> bytes:
     return packer.compress(text) + packer.flush()
 
 
-def read_ticks(db: sqlite3.Connection, clause: str, *values: object) -> list[State]:
-    """The states that `clause` (WHERE, ORDER BY, LIMIT) selects from the table `ticks`."""
+def read_ticks(db: sqlite3.Connection, clause: str, *values: object) -> Iterator[State]:
+    """The states that `clause` (WHERE, ORDER BY, LIMIT) selects from the table `ticks`, in turn: each takes 40 kB."""
     query = f"SELECT state, (SELECT text FROM primers WHERE sequence = ticks.primer) FROM ticks {clause}"
-    rows = db.execute(query, values).fetchall()
     try:
-        return [json.loads(zlib.decompressobj(zdict=primer).decompress(packed)) for packed, primer in rows]
+        for packed, primer in db.execute(query, values):
+            yield json.loads(zlib.decompressobj(zdict=primer).decompress(packed))
     except (zlib.error, ValueError, TypeError) as error:
         raise sqlite3.DatabaseError(f"a tick is damaged ({error})") from error

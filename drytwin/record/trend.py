@@ -36,7 +36,8 @@ def trend(db: sqlite3.Connection, names: Sequence[str], start: float, end: float
     if widths := [width for width in WIDTHS_S if width <= bucket]:
         bucket = math.ceil(bucket / widths[-1]) * widths[-1]
 
-    parts = sorted(_cover(db, widths, first, math.nextafter(last, math.inf), BEFORE_ALL), key=lambda part: part.epoch)
+    parts = _cover(db, names, widths, first, math.nextafter(last, math.inf), BEFORE_ALL)
+    parts.sort(key=lambda part: part.epoch)
     epochs, ticks = np.array([part.epoch for part in parts]), np.array([part.ticks for part in parts])
     _, starts = np.unique(epochs // bucket if points > 1 else np.zeros(len(parts)), return_index=True)
     times = first + np.add.reduceat((epochs - first) * ticks, starts) / np.add.reduceat(ticks, starts)
@@ -53,18 +54,20 @@ def trend(db: sqlite3.Connection, names: Sequence[str], start: float, end: float
     }
 
 
-def _cover(db: sqlite3.Connection, widths: Sequence[int], start: float, stop: float, after: int) -> list[Rollup]:
+def _cover(
+    db: sqlite3.Connection, names: Sequence[str], widths: Sequence[int], start: float, stop: float, after: int
+) -> list[Rollup]:
     """Each tick later than `after` with start <= epoch < stop, once, in the coarsest pieces that fit."""
     if not widths:
         states = read_ticks(db, "WHERE epoch >= ? AND epoch < ? AND +sequence > ?", start, stop, after)
-        return [rollups.of_tick(state) for state in states]
+        return [rollups.of_tick(state, names) for state in states]
     *finer, width = widths
     low, high = math.ceil(start / width) * width, math.floor(stop / width) * width
     if low >= high:
-        return _cover(db, finer, start, stop, after)
+        return _cover(db, names, finer, start, stop, after)
     return [
-        *_cover(db, finer, start, low, after),
+        *_cover(db, names, finer, start, low, after),
         *rollups.read(db, width, "epoch >= ? AND epoch < ? AND +last > ?", low, high, after),
-        *_cover(db, finer, low, high, max(after, rollups.last_rolled(db, width))),
-        *_cover(db, finer, high, stop, after),
+        *_cover(db, names, finer, low, high, max(after, rollups.last_rolled(db, width))),
+        *_cover(db, names, finer, high, stop, after),
     ]

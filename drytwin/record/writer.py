@@ -100,7 +100,7 @@ class Record:
     def last_state(self) -> State | None:
         self.flush()
         with self._lock, self._surviving("tidy", clears=False):
-            return next(iter(read_ticks(self._db, "ORDER BY sequence DESC LIMIT 1")), None)
+            return next(read_ticks(self._db, "ORDER BY sequence DESC LIMIT 1"), None)
         return None
 
     def latest_checkpoint(self) -> Checkpoint | None:

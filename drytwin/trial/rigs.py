@@ -60,7 +60,7 @@ RIGS = {
             "moisture",
             "moisture",
             0.0,
-            Tuning(160, 2000, 30, (_STEAM, _STAY)),
+            Tuning(640, 500, 30, (_STAY | _STEAM,)),
             ((_STAY, _STEAM), (_STEAM, _STAY), (_STAY | _STEAM,)),
             0.0005,
             capped="steam_temperature",
