@@ -95,7 +95,9 @@ def test_a_long_trend_unpacks_few_ticks(history, monkeypatch):
     from drytwin.record.rollups import of_tick
 
     unpacked = []
-    monkeypatch.setattr("drytwin.record.rollups.of_tick", lambda one: unpacked.append(one) or of_tick(one))
+    monkeypatch.setattr(
+        "drytwin.record.rollups.of_tick", lambda one, *only: unpacked.append(one) or of_tick(one, *only)
+    )
     history.trend([CORE], None, None, 100)
     assert 90 <= len(unpacked) < 100
 
