@@ -29,7 +29,7 @@ def gently(standing: Standing, passage: Passage, best: Verdict, present: Verdict
     advice = advise(standing, best, present, earlier)
     if advice is present or passage.bears(advice):
         return advice
-    return advise(standing, passage.nearest(), present, None)
+    return advise(standing, passage.nearest(present.settings if earlier is None else earlier), present, None)
 
 
 def _nearly_as_good(standing: Standing, verdict: Verdict, best: Verdict) -> bool:

@@ -12,7 +12,7 @@ from twin.spec import Array
 _KEPT = 0.6  # of each margin
 _BEARABLE = 0.3  # units
 _FIRM, _SOFT = 100.0, 1.0  # what a unit costs: of harm, a target or a limit; and of a margin
-_SEARCH = 12, 0.01  # iterations and tolerance
+_SEARCH = 12, 0.02  # iterations and tolerance
 
 
 class Passage:
@@ -27,9 +27,9 @@ class Passage:
     def bears(self, verdict: Verdict) -> bool:
         return bool(self._harm(verdict.settings[None], verdict.worst).max(initial=0) < _BEARABLE)
 
-    def nearest(self) -> Verdict:
+    def nearest(self, start: Array) -> Verdict:
         """The bearable settings nearest to the best that still reach its targets and keep its limits."""
-        return self._standing.judge(minimise(self._terms, self._present, self._standing.region, *_SEARCH))
+        return self._standing.judge(minimise(self._terms, start, self._standing.region, *_SEARCH))
 
     def _terms(self, settings: Array) -> Terms:
         model, aims, best = self._standing.model, self._standing.aims, self._best
