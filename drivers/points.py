@@ -1,8 +1,9 @@
 """How a plant file or a profile names a value in a device."""
 
 import re
+from typing import Annotated
 
-from pydantic import ConfigDict, Field, field_validator
+from pydantic import AfterValidator, ConfigDict, Field, field_validator
 
 from drivers.modbus.registers import NumberType, Order, Table
 from drivers.spec import Spec
@@ -43,6 +44,14 @@ class CheckSpec(PlaceSpec):
     remedy: str = ""
 
 
+def _known(unit: str) -> str:
+    unit_named(unit)
+    return unit
+
+
+UnitName = Annotated[str, AfterValidator(_known)]
+
+
 class PointSpec(PlaceSpec):
     """The value in `unit` is (raw × scale + offset) × gain."""
 
@@ -51,7 +60,7 @@ class PointSpec(PlaceSpec):
     scale: float | None = None
     offset: float | None = None
     gain: float | None = None
-    unit: str | None = None
+    unit: UnitName | None = None
     invalid: tuple[float, ...] = ()
     status: tuple[CheckSpec, ...] = ()
     max_age_s: float | None = Field(None, gt=0)
@@ -66,13 +75,6 @@ class PointSpec(PlaceSpec):
     def _not_zero(cls, given: float | None) -> float | None:
         if given == 0:
             raise ValueError("a factor of 0 would wipe out the value")
-        return given
-
-    @field_validator("unit")
-    @classmethod
-    def _known_unit(cls, given: str | None) -> str | None:
-        if given is not None:
-            unit_named(given)
         return given
 
     @field_validator("invalid", mode="before")

@@ -2,11 +2,10 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
 from controllers.spec import Travel
-from drivers.points import PointSpec
-from drivers.units import unit_named
+from drivers.points import PointSpec, UnitName
 from twin.process import Output
 from twin.sensors import Sensor
 from twin.spec import Name, NotNegative, Positive
@@ -18,7 +17,7 @@ class SignalSpec(PointSpec):
     """A signal named as one of the model's inputs drives it. Any other measures an estimate."""
 
     column: Annotated[int, Field(ge=1)] | str | None = None
-    log_unit: str | None = None  # of its column; it never bears on a device's value
+    log_unit: UnitName | None = None  # of its column; it never bears on a device's value
     use: Literal["filter", "score", "monitor"] = "filter"
     measures: Name | None = None  # by default the signal's own name, without `lab_`
     lab: bool | None = None  # by default, if the name starts with `lab_`
@@ -30,13 +29,6 @@ class SignalSpec(PointSpec):
     frozen_s: NotNegative | None = None
     usual: float | None = None  # of an input, for a simulation that does not set it
     value: float | None = None  # of an input that never changes and that nothing measures
-
-    @field_validator("log_unit")
-    @classmethod
-    def _known_log_unit(cls, given: str | None) -> str | None:
-        if given is not None:
-            unit_named(given)
-        return given
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
