@@ -20,6 +20,7 @@ from simulators.plant import Source
 MOST_WRITES = 100_000
 SAMPLE_STEPS = 10
 EPSILON_S = 1e-9
+SHORTEST_WATCHDOG_S = 3.0  # on the wall: a pause of the computer does not shrink when the plant is sped up
 
 log = logging.getLogger(__name__)
 
@@ -208,8 +209,9 @@ class Emulator:
         self._note_beats()
         if self._watchdog_s is None or self._beat_at_s is None or self._playback is not None:
             return
-        if self.time_s - self._beat_at_s >= self._watchdog_s - EPSILON_S:
-            log.warning("No heartbeat for %g s: the devices fall back to their local setpoints", self._watchdog_s)
+        patience_s = max(self._watchdog_s, min(self._watchdog_s, SHORTEST_WATCHDOG_S) * (self.speed or 1))
+        if self.time_s - self._beat_at_s >= patience_s - EPSILON_S:
+            log.warning("No heartbeat for %g s: the devices fall back to their local setpoints", patience_s)
             self._beat_at_s = None
             self._hold(self._local)
 

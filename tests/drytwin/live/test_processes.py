@@ -16,6 +16,7 @@ from simulators.plants import build
 from tests.support import COMMAND, drytwin, eventually, free_port, program
 
 PLANTS = ["soy-micronizer", "walnut-dryer", "rapeseed-drum", "tray-evaporator", "milk-pallet"]
+NO_WATCHDOG = {"watchdog_s": 1e6}  # or a busy machine would decide what the devices hold
 
 
 class Site:
@@ -81,7 +82,7 @@ def test_the_demo_runs_every_plant(tmp_path, name):
 
 
 def test_the_twin_waits_for_its_devices_and_follows_mbpoll(site):
-    site = site()
+    site = site(control=NO_WATCHDOG)
     site.twin()
     waiting = site.until(lambda state: True)
     assert (waiting["estimates"], waiting["devices"]["plc"]["connected"]) == ({}, False)
@@ -99,7 +100,7 @@ def test_the_twin_waits_for_its_devices_and_follows_mbpoll(site):
 
 
 def test_accepting_a_proposal_moves_the_devices(site):
-    site = site()
+    site = site(control=NO_WATCHDOG)
     devices = site.devices(5)
     site.twin()
 
@@ -133,7 +134,7 @@ def test_a_killed_twin_leaves_the_plant_on_its_local_setpoints_and_comes_back_in
 def test_the_loop_closes_over_both_protocols_and_a_clean_stop_hands_back(site):
     site = site(
         "rapeseed-drum",
-        control={"watchdog_s": 1e6, "targets": {"moisture": 0.11}, "limits": {"moisture": None}},
+        control={**NO_WATCHDOG, "targets": {"moisture": 0.11}, "limits": {"moisture": None}},
         recipes=None,
     )
     devices = site.devices(60)

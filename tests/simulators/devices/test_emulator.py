@@ -88,6 +88,21 @@ def test_a_coil_that_toggles_is_a_heartbeat_and_one_that_stands_still_is_none(ri
 
 
 @pytest.mark.parametrize(
+    ("watchdog_s", "speed", "waited_s"), [(10, 20, 60), (100, 20, 100), (2, 20, 40), (2, 1, 2), (10, 0.5, 10)]
+)
+def test_speeding_up_leaves_the_watchdog_three_wall_seconds(watchdog_s, speed, waited_s):
+    with rig_of(OVEN, SENSORS, LOCAL, watchdog_s=watchdog_s) as rig:
+        rig.emulator.speed = speed
+        assert rig.write("power", 90).ok
+        rig.bus.beat(1)
+        eventually(lambda: rig.emulator.beats)
+        rig.emulator.step(waited_s - 1)
+        assert rig.emulator.setpoints()["power"] == 90
+        rig.emulator.step(1)
+        assert rig.emulator.setpoints()["power"] == 40
+
+
+@pytest.mark.parametrize(
     ("text", "message"),
     [
         ("drop", "write it as KIND:TARGET"),
