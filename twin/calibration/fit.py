@@ -51,13 +51,14 @@ def _reweighed(problem: Problem, guess: Guess) -> tuple[Problem, Guess]:
     """With the defects at this guess, and each sensor worth what the memory of its residuals allows."""
     problem = problem.corrected(guess.point)
     guess = replace(problem.tried(guess.point[None])[0], slopes=guess.slopes)
-    trusted = np.nan_to_num(guess.residuals) * problem.misfit.around(guess.residuals).trust(guess.residuals)
-    worth = np.zeros_like(problem.misfit.worth)
+    misfit = problem.misfit.without_spikes(guess.residuals)
+    trusted = np.nan_to_num(guess.residuals) * misfit.around(guess.residuals).trust(guess.residuals)
+    worth = np.zeros_like(misfit.worth)
     for stretch, blocks in zip(problem.stretches, problem.blocks, strict=True):
         for sensor in np.unique(stretch.sensors):
             own = trusted[blocks][stretch.sensors == sensor]
             worth[sensor] += min(max(independent_count(own), _LEAST_WORTH), len(own))
-    return replace(problem, misfit=replace(problem.misfit, worth=worth)), guess
+    return replace(problem, misfit=replace(misfit, worth=worth)), guess
 
 
 def _without_unseen(problem: Problem, guess: Guess) -> tuple[Problem, Guess]:

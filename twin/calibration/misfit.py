@@ -10,6 +10,7 @@ from twin.spec import Array
 STATED_WORTH = 4  # readings that a sensor's stated noise counts for
 _TAILS = 5  # Student's law of four degrees: one constant far off is likelier than many a little too far
 _CUTOFF = 3  # times the size that four residuals in five stay under
+_WILD = 20  # cutoffs, beyond which a reading is a spike
 _LOST = 1e12  # the residual of a guess that the model cannot run
 
 
@@ -30,6 +31,7 @@ class Misfit:
     stated: Array  # per sensor, its sd
     worth: Array  # per sensor, how many independent readings all its blocks count for
     cutoffs: Array  # per sensor, the residual that has half its weight
+    counted: Array | float = 1.0  # per block, 0 for a spike
 
     def around(self, residuals: Array) -> "Misfit":
         """With the cutoffs that suit these residuals."""
@@ -38,22 +40,28 @@ class Misfit:
         usual = np.array([np.quantile(each, 0.8, method="lower") if len(each) else 0 for each in own])
         return replace(self, cutoffs=_CUTOFF * np.maximum(usual, self.stated))
 
+    def without_spikes(self, residuals: Array) -> "Misfit":
+        """Once the fit is near. A spike hardly pulls at it, but would make its sensor look noisy."""
+        cutoffs = self.around(residuals).cutoffs[self.sensors]
+        return replace(self, counted=(np.abs(_finite(residuals)) <= _WILD * cutoffs).astype(float))
+
     def cost(self, residuals: Array) -> float:
-        anchored = surprise(self.anchors * _finite(residuals))
+        anchored = surprise(self.counted * self.anchors * _finite(residuals))
         return float((STATED_WORTH + self.worth) / 2 @ np.log(self.variances(residuals)) + anchored)
 
     def variances(self, residuals: Array) -> Array:
         cutoffs = self.cutoffs[self.sensors]
-        squares = np.bincount(self.sensors, cutoffs**2 * np.log1p((_finite(residuals) / cutoffs) ** 2), len(self.worth))
+        losses = self.counted * cutoffs**2 * np.log1p((_finite(residuals) / cutoffs) ** 2)
+        squares = np.bincount(self.sensors, losses, len(self.worth))
         return (STATED_WORTH * self.stated**2 + self._shares * squares) / (STATED_WORTH + self.worth)
 
     def trust(self, residuals: Array) -> Array:
         """Per block: near 1, and near 0 for an outlier."""
-        return np.asarray(1 / (1 + (_finite(residuals) / self.cutoffs[self.sensors]) ** 2))
+        return np.asarray(self.counted / (1 + (_finite(residuals) / self.cutoffs[self.sensors]) ** 2))
 
     def weights(self, residuals: Array) -> Array:
         """Of the sum of squares that has the cost's slope here."""
-        anchored = self.anchors**2 * surprise_weights(self.anchors * _finite(residuals))
+        anchored = self.counted * self.anchors**2 * surprise_weights(self.anchors * _finite(residuals))
         return np.asarray((self._shares / self.variances(residuals))[self.sensors] * self.trust(residuals) + anchored)
 
     @property

@@ -109,10 +109,11 @@ def test_the_models_error_is_what_the_residuals_hold_beyond_white_noise(plant, l
 def test_spikes_and_impossible_readings_barely_move_the_fit(plant, log):
     columns, spiked = rod_readings(), [0, 30, 31, 200]
     columns["core_temperature"][[*spiked, *range(60, 90)]] = columns["surface_temperature"][77] = np.nan
-    clean = values(calibrate(plant, write_log(log, columns), fit=TRUTH))
+    clean = calibrate(plant, write_log(log, columns), fit=TRUTH)
     columns["core_temperature"][spiked], columns["surface_temperature"][77] = 850, 2500
     result = calibrate(plant, write_log(log, columns), fit=TRUTH)
-    assert values(result) == approx(clean, rel=0.01)  # they still cost their sensor some of its weight
+    assert values(result) == approx(values(clean), rel=0.002)
+    assert width(result.constants["conductivity"]) == approx(width(clean.constants["conductivity"]), rel=0.1)
     assert result.plant.model_error["core_temperature"] < 0.11
     assert any("4 readings of core_temperature lie far" in note for note in result.notes)
 
@@ -139,12 +140,13 @@ def test_a_sensors_lag_and_bias(tmp_path, log):
     assert values(result, [*TRUTH, "core_temperature_bias"]) == approx(TRUTH | {"core_temperature_bias": 1.5}, rel=0.04)
 
 
-def test_late_lab_results_count_once_and_at_the_time_of_their_sample(tmp_path, log):
+@pytest.mark.parametrize("use", ["filter", "score"])
+def test_late_lab_results_count_once_and_at_the_time_of_their_sample(tmp_path, log, use):
     exact, lab = exact_rod(), np.full(len(TIMES), np.nan)
     for row in range(20, 330, 35):
         lab[row + 12 : row + 30] = exact["core_temperature"][row]
     columns = {"time": TIMES, "air_temperature": exact["air_temperature"], "lab_core_temperature": lab}
-    plant = rod_file(tmp_path / "rod.yaml", 0.15, signals={"lab_core_temperature": {"lag_s": 60}})
+    plant = rod_file(tmp_path / "rod.yaml", 0.15, signals={"lab_core_temperature": {"lag_s": 60, "use": use}})
     result = calibrate(plant, write_log(log, columns), fit="conductivity")
     assert len(result.curves[0].times) == 9
     assert result.constants["conductivity"].value == approx(CONDUCTIVITY, rel=0.01)
