@@ -3,6 +3,7 @@
 import asyncio
 import math
 import time
+from collections.abc import Mapping
 from concurrent.futures import Future, wait
 from contextlib import suppress
 from types import MappingProxyType
@@ -105,6 +106,22 @@ class Fieldbus:
         """The count wraps at what the register holds, so a coil toggles."""
         if self._background and self.wiring.heartbeat:
             self._background.loop.call_soon_threadsafe(self._pollers[self.wiring.heartbeat.device].beat, count)
+
+    def permit_repeats(self, ceilings: Mapping[str, float], seconds: float) -> None:
+        """From now on only these setpoints are repeated, up to these values and for so long.
+
+        The time is not renewed while the heartbeat fails to arrive, since the plant is then about to fall back.
+        """
+        if self._background:
+            self._background.loop.call_soon_threadsafe(self._permit_repeats, ceilings, seconds)
+
+    def _permit_repeats(self, ceilings: Mapping[str, float], seconds: float) -> None:
+        heard = all(poller.beat_arrived for poller in self._pollers.values())
+        by_channel = {channel: ceilings[name] for name, channel in self.wiring.setpoints.items() if name in ceilings}
+        for poller in self._pollers.values():
+            poller.permit.ceilings = by_channel
+            if heard:
+                poller.permit.renew(seconds)
 
     async def _refresh(self, timeout_s: float) -> None:
         with suppress(TimeoutError):

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from drivers.channels import Channel, Raws
 from drivers.link import NO_ANSWER, Link, LinkError, RefusedError, announced_speed
+from drivers.repeats import Permit
 from drivers.snapshot import Poll
 from drivers.wiring import Wiring
 
@@ -33,6 +34,8 @@ class Poller:
         self.speed: float | None = None
         self.failures = 0
         self.repeats: dict[Channel, float] = {}  # confirmed raw numbers that the device wants again and again
+        self.permit = Permit()
+        self.beat_arrived = True  # since the latest was given
         self._patience_s = patience_s
         self._places = share.places()
         self._longest_s = REPEAT_S if any(each.repeat for each in share.setpoints.values()) else LONGEST_INTERVAL_S
@@ -74,7 +77,7 @@ class Poller:
         self._woken.set()
 
     def beat(self, count: int) -> None:
-        self._beat = count
+        self._beat, self.beat_arrived = count, False
         self._beat_due.set()
 
     async def pass_beats(self, channel: Channel) -> None:
@@ -88,7 +91,7 @@ class Poller:
                 try:
                     _, high = await self.link.limits(channel.target)
                     await self.link.write(channel, self._beat % min(high + 1, BEATS_WRAP))
-                    self.poll = replace(self.poll, warning=None)
+                    self.poll, self.beat_arrived = replace(self.poll, warning=None), True
                 except RefusedError as error:
                     self.poll = replace(self.poll, warning=f"heartbeat refused: {error}")
                 except Exception as error:
@@ -101,7 +104,9 @@ class Poller:
             self._doubted = product is None and self.speed is not None and not self._doubted
             if self._doubted:
                 raise LinkError(NO_ANSWER)  # one lost reply does not make the emulator a real device
-            self.speed = announced_speed(product or "")
+            if (speed := announced_speed(product or "")) != self.speed:
+                self.repeats.clear()  # they were meant for another device
+            self.speed = speed
             self._identified_on = self.link.connections
 
     def merge(self, raws: Raws) -> None:
@@ -133,9 +138,13 @@ class Poller:
 
     async def _repeat(self) -> None:
         remote = self.poll.health(self.share.devices[self.name]).remote
-        for channel, raw in list(self.repeats.items()):
-            if remote and channel.holds(self.poll.raws[channel.place].value, raw):
+        for channel in list(self.repeats):
+            if (raw := self.repeats.get(channel)) is None:  # a new write came while the last repeat was sent
+                continue
+            held = self.poll.raws[channel.place]
+            untouched = channel.reading(self.poll.raws, held.time).good and channel.holds(held.value, raw)
+            if remote and untouched and self.permit.allows(channel, raw):
                 with suppress(RefusedError):
                     await self.link.write(channel, raw)
             else:
-                del self.repeats[channel]  # someone else has taken over
+                del self.repeats[channel]  # for good: an old value must not come back unasked

@@ -24,6 +24,7 @@ class Writer:
 
     async def write(self, channel: Channel, value: float) -> Written:
         poller = self._poller
+        poller.repeats.pop(channel, None)  # the old value is no longer wanted, even if this one is never sent
         if (raw := channel.fitted(value)) is None:
             return self._result(channel, OUT_OF_RANGE)
         if poller.poll.failure:
@@ -47,7 +48,7 @@ class Writer:
     async def _send(self, channel: Channel, raw: float) -> float:
         """Give the number that was sent, which the node's type may have rounded."""
         poller, checks = self._poller, (*self._device.remote, *channel.status)
-        poller.repeats.pop(channel, None)
+        poller.repeats.pop(channel, None)  # of a write that was ahead in the queue
         # The last poll is not good enough: the key switch may have been turned since.
         raws = await self._link.read({channel.place, *(check.place for check in checks)})
         poller.merge(raws)
