@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Literal, Protocol
+from typing import Literal, NotRequired, Protocol
 
 from typing_extensions import TypedDict
 
@@ -66,6 +66,7 @@ class Countdown(TypedDict):
     text: str
     kind: Literal["target", "limit"]
     seconds: float | None  # null: not within the forecast, or only after the batch has reached its target
+    unavoidable: NotRequired[bool]  # of a limit: in automatic, the planner finds no settings that keep it
 
 
 class Forecast(TypedDict):

@@ -51,11 +51,11 @@ class Console:
     def what_if(self, setpoints: Mapping[str, float]) -> Forecast:
         twin = self._twin
         with self._line.lock:
-            belief, epoch, goal = twin.tracker.belief, twin.desk.epoch, twin.desk.goal
+            belief, epoch, goal, at_best = twin.tracker.belief, twin.desk.epoch, twin.desk.goal, twin.steering.at_best
         if belief is None:
             raise Refused("The twin has no estimate yet.")
         twin.desk.require_in_range(setpoints)
-        return outlook.forecast(twin.plant, twin.tracker.estimates, belief, epoch, goal, setpoints)
+        return outlook.forecast(twin.plant, twin.tracker.estimates, belief, epoch, goal, setpoints, at_best)
 
     def accept(self, proposal_id: str, who: str) -> None:
         with self._action() as desk:

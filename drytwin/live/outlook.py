@@ -28,9 +28,15 @@ def picture(estimates: Estimates, belief: Belief) -> station.Picture:
 
 
 def forecast(
-    plant: Plant, estimates: Estimates, belief: Belief, epoch: float, goal: Goal, settings: Mapping[str, float]
+    plant: Plant,
+    estimates: Estimates,
+    belief: Belief,
+    epoch: float,
+    goal: Goal,
+    settings: Mapping[str, float],
+    at_best: Mapping[str, float] | None = None,
 ) -> Forecast:
-    """With the inputs as they are, but for `settings`."""
+    """With the inputs as they are, but for `settings`. A limit that is passed even `at_best` is unavoidable."""
     process = estimates.process
     inputs = with_settings(process, belief.inputs, list(settings), np.array(list(settings.values())))
     horizon_s = plant.control.horizon_s or _USUAL_PERIODS * plant.period_s
@@ -38,7 +44,7 @@ def forecast(
     values, sds = np.array(
         [estimates.outputs(belief), *estimates.forecast(belief, inputs, np.diff(times).tolist())]
     ).swapaxes(0, 1)
-    countdowns = list(_countdowns(plant, estimates, belief, goal, times, values))
+    countdowns = list(_countdowns(plant, estimates, belief, goal, times, values, at_best or {}))
     done = [each["seconds"] for each in countdowns if each["kind"] == "target"]
     if done and None not in done and goal.objective != "hold":
         end_s = max(seconds or 0 for seconds in done)
@@ -54,7 +60,13 @@ def forecast(
 
 
 def _countdowns(
-    plant: Plant, estimates: Estimates, belief: Belief, goal: Goal, times: Array, values: Array
+    plant: Plant,
+    estimates: Estimates,
+    belief: Belief,
+    goal: Goal,
+    times: Array,
+    values: Array,
+    at_best: Mapping[str, float],
 ) -> Iterator[Countdown]:
     outputs = estimates.process.outputs
     column = columns(outputs)
@@ -71,7 +83,9 @@ def _countdowns(
         for side, bound, word in ((-1, limit.min, "falls below"), (1, limit.max, "passes")):
             if bound is not None:
                 text = f"{label(plant, name)} {word} {in_words(bound, unit)}"
-                yield Countdown(text=text, kind="limit", seconds=_crossing(times, side * (course - bound)))
+                seconds = _crossing(times, side * (course - bound))
+                unavoidable = side * (at_best.get(name, bound) - bound) > 0
+                yield Countdown(text=text, kind="limit", seconds=seconds, unavoidable=unavoidable)
 
 
 def _at_the_start(estimates: Estimates, belief: Belief) -> Array:

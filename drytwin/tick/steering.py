@@ -1,5 +1,6 @@
 """The second half of a tick: from a belief and what is wrong to a mode, a proposal and the guard's orders."""
 
+import math
 from collections.abc import Mapping
 
 from controllers.alarms import Condition
@@ -23,6 +24,7 @@ class Steering:
         belt = plant.actuators.get("belt_speed")
         self._crawl = max(_CRAWL * belt.min if belt else 0, _CRAWL_M_S)
         self._stopped = False
+        self.at_best: dict[str, float] = {}  # in automatic, where the estimates go if no settings meet the goal
 
     def step(
         self,
@@ -51,6 +53,15 @@ class Steering:
             return []
         rises = {n: o.travel.recipe > o.held for n, o in self._guard.outlets.items() if o.travel.by == TWIN}
         return sorted(rises, key=lambda name: rises[name] != (name == "belt_speed"))
+
+    def repeatable(self) -> dict[str, float]:
+        """The highest value that a driver may send again to each actuator."""
+        if self._desk.modes.actual == "observe":
+            return {}
+        return {
+            name: outlet.fallback + 2 * outlet.slack if self._stopped and outlet.fallback is not None else math.inf
+            for name, outlet in self._guard.outlets.items()
+        }
 
     def audited(self, orders: list[Order]) -> list[Order]:
         for order in orders:
@@ -101,7 +112,10 @@ class Steering:
         setpoints = {name: outlet.held for name, outlet in self._guard.outlets.items()}
         premises = Premises(setpoints, desk.goal, moving=mode == "automatic")
         plan = self._planning.step(seconds, belief if wanted else None, premises)
+        if mode != "automatic":
+            self.at_best = {}
         if plan and mode == "automatic":
+            self.at_best = {} if plan.feasible else {name: value for name, (value, _) in plan.predicted.items()}
             own = {name: value for name, value in plan.move.items() if self._actuators[name].by == TWIN}
             self._guard.ask(own, TWIN, plan.move_reason)
         elif plan:

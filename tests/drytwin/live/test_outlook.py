@@ -1,8 +1,15 @@
 """The countdowns that the screen shows."""
 
+from threading import Condition
+from types import SimpleNamespace
+
+import pytest
+
+from drytwin.live.console import Console
 from drytwin.live.outlook import forecast
 from drytwin.plantfile import load_plant
 from drytwin.tick.tracker import Tracker
+from tests.bench import Bench
 
 TARGET = 0.1111
 
@@ -42,3 +49,30 @@ def seconds_to_the_limit(target):
 def test_a_limit_counts_only_until_the_batch_ends():
     assert seconds_to_the_limit(TARGET) > 0
     assert seconds_to_the_limit(0.6) is None
+
+
+@pytest.mark.parametrize(
+    ("changes", "unavoidable"),
+    [
+        ({}, False),
+        ({"control.horizon_s": 14400}, False),  # only the target is out of reach
+        ({"actuators.air_temperature.min": 34}, True),
+        ({"actuators.air_temperature.by": "operator"}, True),
+    ],
+)
+def test_a_limit_is_unavoidable_in_automatic_only_if_the_air_cannot_be_cooled(changes, unavoidable):
+    """Drying kernels approach the air's 34 °C, and may reach 28 °C."""
+    bench = Bench("walnut-dryer", overrides={"actuators.air_temperature.usual": 34, "recipes": None, **changes})
+    console = Console(SimpleNamespace(twin=bench.twin, lock=Condition(), record=SimpleNamespace(path=None)), None)
+
+    def limit_in(mode):
+        bench.desk.request_mode(mode, "ann")
+        bench.twin.planning.hurry()
+        bench.run(1)
+        return next(each for each in console.what_if({})["countdowns"] if each["kind"] == "limit")
+
+    bench.desk.request_mode("observe", "ann")
+    bench.run(2)
+    limit = limit_in("automatic")
+    assert (limit["seconds"] > 0, limit["unavoidable"]) == (True, unavoidable)
+    assert not limit_in("observe")["unavoidable"]

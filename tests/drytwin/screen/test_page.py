@@ -45,11 +45,17 @@ def test_a_band_that_would_be_impossible_is_a_range(page, station):
         expect(region(page, name.capitalize()).locator(".margin")).to_have_text(text)
 
 
-def test_a_crossing_names_its_premise_and_is_not_announced_in_automatic(page, station):
+def test_a_crossing_names_its_premise_and_is_announced_in_automatic_only_if_unavoidable(page, station):
     station.shown = {"forecast": FORECAST | {"countdowns": [{"text": "It passes 155", "kind": "limit", "seconds": 38}]}}
     expect(page.locator(".countdowns")).to_have_text("If the settings stay as they are:It passes 155in 38 s")
     station.latest = tick(601, mode={"requested": "automatic", "actual": "automatic", "cause": None})
     expect(page.locator(".countdowns")).to_be_hidden()
+    kept = {"text": "It passes 155", "kind": "limit", "seconds": 38, "unavoidable": False}
+    lost = {"text": "It passes 160", "kind": "limit", "seconds": 50, "unavoidable": True}
+    station.shown = {"forecast": FORECAST | {"countdowns": [kept, lost]}}
+    expect(page.locator(".countdowns")).to_have_text(
+        "If the settings stay as they are:It passes 160in 50 sAutomatic cannot keep this limit."
+    )
 
 
 def test_settings_on_their_way_are_shown(page, station):

@@ -11,7 +11,10 @@ export const countdownTime = ({ seconds }) =>
 /** The target, and the limit that comes first. */
 export function countdowns() {
   const wait = ({ seconds }) => seconds ?? Number.MAX_VALUE;
-  const all = [...(plant.view.forecast?.countdowns ?? [])].sort((a, b) => wait(a) - wait(b));
+  // In automatic the settings do not stay, so a limit matters only if the planner cannot keep it.
+  const automatic = plant.state.mode.actual === "automatic";
+  const matters = (each) => !automatic || each.kind === "target" || (each.unavoidable && each.seconds !== null);
+  const all = (plant.view.forecast?.countdowns ?? []).filter(matters).sort((a, b) => wait(a) - wait(b));
   const [target, limit] = ["target", "limit"].map((wanted) => all.find(({ kind }) => kind === wanted));
   const line = (each) =>
     h(
@@ -20,11 +23,11 @@ export function countdowns() {
       h("span", null, each.text),
       h("b", { class: "value" }, countdownTime(each)),
     );
-  // In automatic the settings do not stay: the planner moves them to keep the limits.
-  const warns = limit && plant.state.mode.actual !== "automatic";
   const until = target?.seconds > 0 && plant.state.goal.objective !== "hold" ? "before then" : "within the forecast";
   // On a belt that is the normal state, which needs no words.
   const clear = !plant.description.continuous && h("p", null, `No limit is reached ${until}.`);
-  const lines = [target && line(target), warns && (limit.seconds === null ? clear : line(limit))].filter(Boolean);
+  const helpless = automatic && limit && h("p", { class: "helpless" }, "Automatic cannot keep this limit.");
+  const ahead = limit && (limit.seconds === null ? clear : line(limit));
+  const lines = [target && line(target), ahead, helpless].filter(Boolean);
   return lines.length ? [note("If the settings stay as they are:"), lines] : [];
 }
