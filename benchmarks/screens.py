@@ -47,6 +47,7 @@ def fill_record(path: Path, step_s: float) -> None:
     """A long trend reads only roll-ups, of which any step up to 10 s gives as many."""
     start = time.time() - WEEK_S
     with Record(path) as record:
+        record.remember("simulated", True)  # or the demo would not go on with it
         for sequence in range(round(WEEK_S / step_s)):
             made = state(sequence, start + sequence * step_s, PLANT, step_s=step_s)
             made["estimates"]["moisture"] = {"value": 0.1 + 0.01 * np.sin(sequence / 900).item(), "sd": 0.004}

@@ -12,6 +12,7 @@ from drivers.influx import InfluxSpec
 from drivers.influx.database import Database, Rejected, Unavailable
 from drivers.mqtt import Connection, MqttSpec
 from drytwin.points import event_line, tick_lines
+from drytwin.real_history import objection_to_demo
 from drytwin.topics import Parcel, Receipt, plant_of, topic
 
 LINES_PER_WRITE = 5000
@@ -38,6 +39,7 @@ class Bridge:
         # A twin has one parcel under way, so the latest full and the latest empty one of each are all that matter.
         self._inbox: dict[tuple[str, bool], Parcel] = {}
         self._unreadable: set[str] = set()
+        self._turned_away: set[str] = set()
         self._arrival = threading.Condition()
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._run, name="bridge", daemon=True)
@@ -88,6 +90,7 @@ class Bridge:
                 if self._closing.is_set():
                     return
                 parcels, self._inbox = [(plant, parcel) for (plant, _), parcel in self._inbox.items()], {}
+            parcels = [(plant, parcel) for plant, parcel in parcels if self._admits(plant, parcel)]
             lines = [line for plant, parcel in parcels for line in self._lines(plant, parcel)]
             for start in range(0, len(lines), LINES_PER_WRITE):
                 if not self._store(lines[start : start + LINES_PER_WRITE]):
@@ -97,11 +100,22 @@ class Bridge:
                 receipt = Receipt(sender=parcel.sender, number=parcel.number)
                 self._broker.publish(topic(plant, "ack"), receipt.model_dump_json().encode())
 
+    def _admits(self, plant: str, parcel: Parcel) -> bool:
+        """A parcel that is turned away gets no receipt, so its twin asks again."""
+        objection = parcel.simulated and objection_to_demo(self._database, plant)
+        if objection and plant not in self._turned_away:
+            self._turned_away.add(plant)
+            log.warning("InfluxDB gets no simulated ticks while %s", objection)
+        return not objection
+
     def _lines(self, plant: str, parcel: Parcel) -> list[str]:
-        lines = []
+        lines, simulated = [], parcel.simulated
         for is_tick, item in [(True, tick) for tick in parcel.ticks] + [(False, event) for event in parcel.events]:
             try:
-                lines += tick_lines(plant, item) if is_tick else [event_line(plant, item["id"], item)]
+                if is_tick:
+                    lines += tick_lines(plant, item, simulated)
+                else:
+                    lines.append(event_line(plant, item["id"], item, simulated))
             except _MALFORMED as error:
                 self._set_aside([Rejected(f"# {json.dumps(item)}", f"{plant} sent a malformed entry: {error!r}")])
         return lines

@@ -8,10 +8,11 @@ from drytwin.state import NO_SAMPLE, Estimate, Event, State
 
 Fields = Mapping[str, float | str | bool | None]
 
+SIMULATED = "simulated"  # the tag that keeps the demo's points in series of their own
 _USUAL = ("good", NO_SAMPLE)
 
 
-def tick_lines(plant: str, state: State) -> list[str]:
+def tick_lines(plant: str, state: State, simulated: bool = False) -> list[str]:
     readings, batch = state["readings"].items(), state["batch"]
     measurements: dict[str, Fields] = {
         "drytwin_ticks": {
@@ -38,10 +39,10 @@ def tick_lines(plant: str, state: State) -> list[str]:
     for sample in state["samples"]:  # a lab result belongs to the time it was taken
         taken = _nanoseconds(state["epoch"] - sample["age_s"], state["sequence"])
         points.append(("drytwin_readings", {sample["signal"]: _number(sample["value"])}, taken))
-    return [line for name, fields, at in points if (line := _line(name, {"plant": plant}, fields, at))]
+    return [line for name, fields, at in points if (line := _line(name, _tags(plant, simulated), fields, at))]
 
 
-def event_line(plant: str, number: int, event: Event) -> str:
+def event_line(plant: str, number: int, event: Event, simulated: bool = False) -> str:
     fields: dict[str, float | str | None] = {
         "id": int(number),
         "who": str(event["who"]),
@@ -50,9 +51,12 @@ def event_line(plant: str, number: int, event: Event) -> str:
     }
     for name, value in (("old", event["old"]), ("new", event["new"])):  # a field keeps one type for ever
         fields |= {f"{name}_text": value} if isinstance(value, str) else {name: _number(value)}
-    return _line(
-        "drytwin_events", {"plant": plant, "kind": event["kind"]}, fields, _nanoseconds(event["epoch"], number)
-    )
+    tags = _tags(plant, simulated) | {"kind": event["kind"]}
+    return _line("drytwin_events", tags, fields, _nanoseconds(event["epoch"], number))
+
+
+def _tags(plant: str, simulated: bool) -> dict[str, str]:
+    return {"plant": plant, SIMULATED: "true"} if simulated else {"plant": plant}
 
 
 def _nanoseconds(epoch: float, serial: int) -> int:
@@ -74,12 +78,12 @@ def _with_sd(estimates: Mapping[str, Estimate]) -> Fields:
 def _line(measurement: str, tags: Mapping[str, str], fields: Fields, time: int) -> str:
     point = Point(measurement).time(time)
     for name, text in tags.items():
-        point.tag(name, _name(text))
+        point.tag(name, stored_name(text))
     for name, value in fields.items():
-        point.field(_name(name), value)
+        point.field(stored_name(name), value)
     return str(point.to_line_protocol())
 
 
-def _name(text: str) -> str:
+def stored_name(text: str) -> str:
     """Line protocol cannot escape a backslash in a name, where it would undo the escape that follows."""
     return text.replace("\\", "%5C")

@@ -38,8 +38,10 @@ class Publisher:
     The record keeps undelivered ticks past their days: from the start, or without `expects_bridge` once one answers.
     """
 
-    def __init__(self, record_path: Path, plant_name: str, mqtt: MqttSpec, expects_bridge: bool = True) -> None:
-        self._path, self._plant = record_path, plant_name
+    def __init__(
+        self, record_path: Path, plant_name: str, mqtt: MqttSpec, expects_bridge: bool = True, simulated: bool = False
+    ) -> None:
+        self._path, self._plant, self._simulated = record_path, plant_name, simulated
         self._history = History(record_path)
         self.delivered = load_cursor(record_path) or Cursor()
         self._saved = None if expects_bridge else self.delivered
@@ -149,7 +151,8 @@ class Publisher:
         self._sent += 1
         self._asked_at = time.monotonic()
         receipt = Receipt(sender=self._sender, number=self._sent).model_dump()
-        self._broker.publish(topic(self._plant, "outbox"), encode({**receipt, "ticks": ticks, "events": events}))
+        parcel = {**receipt, "ticks": ticks, "events": events, "simulated": self._simulated}
+        self._broker.publish(topic(self._plant, "outbox"), encode(parcel))
 
     def _save(self) -> None:
         self._saved_at = time.monotonic()

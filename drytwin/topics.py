@@ -33,3 +33,4 @@ class Parcel(Receipt):
 
     ticks: list[Any] = []
     events: list[Any] = []
+    simulated: bool = False  # from the demo

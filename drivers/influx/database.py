@@ -31,6 +31,10 @@ class Unavailable(Exception):
         self.status = status
 
 
+class NoDatabase(Unavailable):
+    """A query found that the database does not exist yet."""
+
+
 class Rejected(NamedTuple):
     line: str
     cause: str
@@ -89,7 +93,9 @@ class Database:
         except (ValueError, LookupError, TypeError) as error:
             raise Unavailable(f"{self._spec.url} does not answer as InfluxDB does") from error
         if "error" in result:
-            raise Unavailable(f"InfluxDB at {self._spec.url}: {result['error']}")
+            # 2.x says the same of a bucket that has points but is not mapped for InfluxQL.
+            absent = self._spec.version != 2 and "database not found" in str(result["error"])
+            raise (NoDatabase if absent else Unavailable)(f"InfluxDB at {self._spec.url}: {result['error']}")
         return list(result.get("series", []))
 
     def _send(self, body: bytes) -> None:

@@ -14,6 +14,7 @@ from drivers.errors import InputError
 from drivers.fieldbus import Fieldbus, Snapshot, Written
 from drivers.wiring import Wiring
 from drytwin.live.event_log import log_event
+from drytwin.live.origin import claim
 from drytwin.live.resume import keep, resume, save_belief
 from drytwin.plantfile import Plant
 from drytwin.publisher import Publisher
@@ -37,6 +38,8 @@ class Line:
         self.first_batch: str | None = None  # the name of one to start with the first tick
         self.lock = threading.Condition()
         self._dropped = record.dropped_undelivered
+        # Beyond the next tick, but over before the plant's watchdog trips.
+        self._repeat_s = (twin.plant.period_s + twin.plant.watchdog_s) / 2
         self._writes: list[tuple[Order, Future[Written]]] = []
 
     def tick(self, epoch: float, seconds: float) -> Snapshot:
@@ -47,6 +50,7 @@ class Line:
             if self.state is None:
                 self._announce(epoch, seconds)
             tick = twin.tick(epoch, seconds, snapshot.signals, snapshot.setpoints, snapshot.devices, self._troubles())
+            self.fieldbus.permit_repeats(twin.steering.repeatable(), self._repeat_s)
             self.record.append(tick.state, tick.events)
             self._writes += [(order, self.fieldbus.write(order.name, order.value)) for order in tick.orders]
             if tick.beat:
@@ -125,7 +129,10 @@ class Line:
 
 
 @contextmanager
-def open_line(plant: Plant, folder: Path, wiring: Wiring, anew: bool = False) -> Iterator[Line]:
+def open_line(
+    plant: Plant, folder: Path, wiring: Wiring, anew: bool = False, simulated: bool = False
+) -> Iterator[Line]:
+    """`simulated` is for the demo."""
     with ExitStack() as stack:
         folder.mkdir(parents=True, exist_ok=True)
         try:
@@ -139,9 +146,12 @@ def open_line(plant: Plant, folder: Path, wiring: Wiring, anew: bool = False) ->
         stack.callback(planner.shutdown, wait=False, cancel_futures=True)
         twin = Twin(plant, planner)
         last = resume(twin, record, anew)
+        claim(record, simulated)
         publisher = None
         if plant.mqtt:
-            publisher = stack.enter_context(Publisher(record.path, plant.name, plant.mqtt, bool(plant.influxdb)))
+            publisher = stack.enter_context(
+                Publisher(record.path, plant.name, plant.mqtt, bool(plant.influxdb), simulated)
+            )
         line = Line(twin, stack.enter_context(Fieldbus(wiring, plant.period_s / 2)), record, publisher, last)
         stack.callback(line.stop)
         yield line

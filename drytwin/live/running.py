@@ -53,22 +53,38 @@ def demo(plant: Plant, folder: Path, speed: float | None, duration_s: float, bro
     # The demo must never reach a plant's own broker, so it brings one.
     mqtt = MqttSpec(host=LOOPBACK, port=_broker_port(plant.mqtt))
     plant = plant.model_copy(update={"mqtt": mqtt})
+    storing = _where_ticks_go(plant)
     with ExitStack() as stack:
         stack.enter_context(embedded_broker(mqtt.port or 0))
         if plant.influxdb:
             stack.enter_context(Bridge(mqtt, plant.influxdb, plant.name, folder))
         stack.enter_context(stage.devices)
-        line = stack.enter_context(open_line(plant, folder, stage.wiring, anew=True))
+        line = stack.enter_context(open_line(plant, folder, stage.wiring, anew=True, simulated=True))
         pace = Pace(line)
         url = stack.enter_context(serve(Console(line, pace, stage), plant.screen))
         stack.enter_context(_stopping(pace))
         print(f"{plant.title or plant.name}, simulated at speed {stage.speed:g}. Ctrl+C stops it.")
         print(f"  Screen   {url}\n  Record   {folder}\n  MQTT     {LOOPBACK}:{mqtt.port}")
+        print(f"  InfluxDB {storing}")
         print(f"  Devices  {', '.join(f'{names[0]} {place}' for place, names in stage.wiring.endpoints().items())}")
         if browser:
             webbrowser.open(url)
         line.first_batch = "Demo batch"
         _tick(pace, duration_s)
+
+
+def _where_ticks_go(plant: Plant) -> str:
+    from drivers.influx.database import Database
+    from drytwin.real_history import objection_to_demo
+
+    if (influx := plant.influxdb) is None:
+        return "none in the plant file, so the ticks stay in the record"
+    with Database(influx) as database:
+        objection = objection_to_demo(database, plant.name)
+    place = f"'{influx.bucket or influx.database}' at {influx.url}"
+    if objection:
+        return f"{place} gets no ticks while {objection}"
+    return f"{place} gets the ticks, tagged plant={plant.name} and simulated=true"
 
 
 def _tick(pace: Pace, duration_s: float) -> None:

@@ -9,11 +9,16 @@ from contextlib import contextmanager
 import pytest
 
 from drivers.broker import embedded_broker
+from drivers.influx import InfluxSpec
+from drivers.influx.database import Database
 from drivers.mqtt import Connection, MqttSpec
 from drytwin.bridge import Bridge
+from drytwin.live import running
+from drytwin.plantfile import load_plant
 from drytwin.publisher import Publisher
+from drytwin.real_history import objection_to_demo
 from drytwin.record import Record
-from tests.services import Influx, Mosquitto, Subscriber
+from tests.services import Influx, Mosquitto, Subscriber, version_2_front
 from tests.states import START, core, event, state
 from tests.support import eventually, free_port
 
@@ -38,9 +43,9 @@ def name():
 
 
 @contextmanager
-def twin(folder, name, mqtt):
+def twin(folder, name, mqtt, **options):
     """Yields a function that makes ticks, with the publisher as its attribute."""
-    with Record(folder / "record.sqlite") as record, Publisher(record.path, name, mqtt) as publisher:
+    with Record(folder / "record.sqlite") as record, Publisher(record.path, name, mqtt, **options) as publisher:
 
         def tick(sequences, events=(), **changes):
             for sequence in sequences:
@@ -248,3 +253,41 @@ def test_the_embedded_broker_carries_the_same_path(tmp_path, influx, name):
         with Subscriber(mqtt.port) as late:
             assert json.loads(eventually(lambda: late.payloads(f"drytwin/{name}/state"))[-1]) == state(119, plant=name)
     assert influx.sequences(name) == list(range(120))
+
+
+def test_the_demo_fills_a_database_only_while_it_has_no_real_history(tmp_path, influx, name, capsys, monkeypatch):
+    def tick_until_stored(pace, duration_s):
+        pace.run(duration_s)
+        eventually(lambda: influx.rows("SELECT * FROM drytwin_estimates", "fresh"))
+
+    monkeypatch.setattr(running, "_tick", tick_until_stored)
+    database = {"url": influx.url, "database": "fresh"}
+    plant = load_plant("milk-pallet").changed({"name": name, "influxdb": database, "mqtt": None, "screen.port": 0})
+    running.demo(plant, tmp_path, None, plant.period_s, browser=False)
+    assert f"'fresh' at {influx.url} gets the ticks" in capsys.readouterr().out
+    for measurement in ("drytwin_ticks", "drytwin_estimates", "drytwin_events"):
+        rows = influx.rows(f"SELECT * FROM {measurement}", "fresh")
+        assert {(row["plant"], row["simulated"]) for row in rows} == {(name, "true")}
+    assert "gets the ticks" in running._where_ticks_go(plant)
+    influx.write(f"drytwin_ticks,plant={name} sequence=777i 1".encode(), "fresh")
+    assert f"gets no ticks while it holds real history of {name}" in running._where_ticks_go(plant)
+
+
+def test_a_sites_own_bridge_turns_the_demo_away_and_serves_the_plant(tmp_path, broker, influx, name, caplog):
+    with Bridge(broker.spec, influx.spec, None, tmp_path), twin(tmp_path / "real", name, broker.spec) as real:
+        real([1])
+        arrives(real, 1)
+        with twin(tmp_path / "demo", name, broker.spec, simulated=True) as demo:
+            demo([50])
+            eventually(lambda: f"holds real history of {name}" in caplog.text)
+            real([2])
+            arrives(real, 2)
+    assert influx.sequences(name) == [1, 2]
+
+
+def test_a_database_that_cannot_be_read_gets_no_simulated_ticks(influx):
+    with (
+        version_2_front(influx, "right") as url,
+        Database(InfluxSpec(url=url, org="mill", bucket="drytwin")) as database,
+    ):
+        assert "401" in objection_to_demo(database, "line")
