@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from drivers.documents import scalar
-from drivers.errors import InputError, suggest
+from drivers.errors import InputError
 from drytwin import typed
 from drytwin.plantfile import Plant
+from drytwin.plantfile.names import name_hint
 from twin.constants import Constant
 from twin.model import ModelSpec
 from twin.process import Input, Process, columns, with_settings
@@ -42,7 +43,8 @@ class Setup:
         chosen, values, units = dict(self.set_inputs), dict(self.values), dict(self.units)
         for name, given in groups_first(settings, known):
             if not (members := named(name, known)):
-                raise InputError(f"{self.plant.name} has no input '{name}'. {suggest(name, with_groups(known))}")
+                hint = name_hint(self.plant, name, with_groups(known))
+                raise InputError(f"{self.plant.name} has no input '{name}'. {hint}")
             values[name], units[name] = input_value(name, given, known[members[0]]), known[members[0]].unit
             chosen |= dict.fromkeys(members, values[name])
         inputs = self.plant.usual_inputs(process)
@@ -199,4 +201,4 @@ def _unknown(name: str, plant: Plant, process: Process) -> InputError:
         hint = f"Did you mean '{start}'?" if start else f"Its inputs are {inputs}."
         return InputError(f"{name} is a result of {plant.name}, not a setting. {hint}")
     known = [*own, *(key.rpartition(".")[2] for key in keys), *keys]
-    return InputError(f"{plant.name} has no setting '{name}'. {suggest(name, known)}")
+    return InputError(f"{plant.name} has no setting '{name}'. {name_hint(plant, name, known)}")

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from drivers.errors import InputError, suggest
+from drivers.errors import InputError
 from drivers.logs import LogOptions, Run, runs
 from drytwin.calibration.handover import fitted_plant, kept_columns, reopened
 from drytwin.calibration.reading import ReadRun, Window, read
@@ -13,6 +13,7 @@ from drytwin.calibration.result import Calibration
 from drytwin.logs import open_source
 from drytwin.parallel import Workers, each
 from drytwin.plantfile import Plant, load_plant
+from drytwin.plantfile.names import name_hint
 from drytwin.progress import progress
 from drytwin.warming import compile_model, explaining_delay
 from twin.calibration import fit as fitting
@@ -72,7 +73,7 @@ def _model(plant: Plant, names: Sequence[str]) -> Instrumented:
     known = [c.name for c in process.constants if c.used] + [f"{sensor.name}_bias" for sensor in sensors]
     for name in names:
         if name not in known:
-            raise InputError(f"--fit: {plant.name} has no constant '{name}'. {suggest(name, known)}")
+            raise InputError(f"--fit: {plant.name} has no constant '{name}'. {name_hint(plant, name, known)}")
     model = Instrumented(process, sensors, plant.sensors(process, "score"), plant.constants)
     if not model.sensors:
         raise InputError(

@@ -5,9 +5,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
-from drivers.errors import InputError, suggest
+from drivers.errors import InputError
 from drivers.logs import Log, Wanted, runs
 from drytwin import typed
+from drytwin.plantfile.names import name_hint
 from drytwin.settings import Settings, Setup, groups_first, input_value, named, with_groups
 from twin.constants import Constant, Prior
 from twin.process import Input
@@ -51,7 +52,8 @@ def add_moments(changes: Changes, setup: Setup, moments: Moments) -> None:
             raise InputError(f"--at: a change cannot come before the start, as one at {time:g} s would.")
         for name, given in groups_first(settings, known):
             if not (members := named(name, known)):
-                raise InputError(f"--at: '{name}' cannot change during a run. {suggest(name, with_groups(known))}")
+                hint = name_hint(setup.plant, name, with_groups(known))
+                raise InputError(f"--at: '{name}' cannot change during a run. {hint}")
             for spec in (known[member] for member in members):
                 value = (
                     input_value(name, given, spec) if isinstance(spec, Input) else typed.number(name, given, spec.unit)
@@ -93,7 +95,7 @@ def _wanted(setup: Setup, log: Log, mapping: Mapping[str, str]) -> dict[str, Wan
     names = with_groups(known)
     for name in mapping:
         if name not in names:
-            raise InputError(f"--map: a schedule cannot set '{name}'. {suggest(name, names)}")
+            raise InputError(f"--map: a schedule cannot set '{name}'. {name_hint(setup.plant, name, names)}")
     declared, wanted = setup.plant.wanted(), {}
     for name in names:
         own = Wanted(name, known[named(name, known)[0]].unit or None)

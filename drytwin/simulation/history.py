@@ -10,6 +10,7 @@ import numpy as np
 from drivers.errors import InputError, suggest
 from drytwin.labels import usual_estimates
 from drytwin.output import write_csv
+from drytwin.plantfile.names import name_hint
 from drytwin.reports.quantities import duration
 from drytwin.settings import Setup
 from drytwin.simulation.course import Findings
@@ -109,4 +110,4 @@ def require_estimates(setup: Setup, names: Sequence[str]) -> None:
     known = columns(setup.process.outputs)
     for name in names:
         if name not in known:
-            raise InputError(f"{setup.plant.name} has no estimate '{name}'. {suggest(name, known)}")
+            raise InputError(f"{setup.plant.name} has no estimate '{name}'. {name_hint(setup.plant, name, known)}")

@@ -10,9 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from drivers.errors import InputError, suggest
+from drivers.errors import InputError
 from drytwin import parallel
 from drytwin.plantfile import Plant
+from drytwin.plantfile.names import name_hint
 from drytwin.settings import Settings, Setup, apply_settings
 from drytwin.simulation import spans
 from drytwin.simulation.axes import Axis, Varied, axes_of
@@ -75,7 +76,7 @@ def check_results(plant: Plant, vary: Varied, settings: Settings, names: Sequenc
         known += [*columns(process.outputs), *columns(process.inputs)]
     for name in names:
         if name.removeprefix("highest_").removeprefix("lowest_") not in known:
-            raise InputError(f"The sweep has no result '{name}'. {suggest(name, known)}")
+            raise InputError(f"The sweep has no result '{name}'. {name_hint(plant, name, known)}")
 
 
 def _gathered(setup: Setup, axes: tuple[Axis, ...], points: Sequence[Settings], found: Sequence[_Point]) -> Sweep:

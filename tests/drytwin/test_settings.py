@@ -1,8 +1,11 @@
 import pytest
 from pytest import approx
 
-from drytwin import InputError, load_plant, simulate, typed
+from drytwin import InputError, calibrate, load_plant, simulate, typed
 from drytwin.settings import apply_settings
+from drytwin.simulation.changes import Changes, add_moments
+from drytwin.simulation.history import require_estimates
+from drytwin.simulation.sweeping import check_results
 from twin.process import columns
 
 
@@ -87,6 +90,7 @@ def test_numbers_as_typed(text, unit, value):
     ("settings", "message"),
     [
         ({"belt_sped": 1}, "Did you mean 'belt_speed'"),
+        ({"emitter_power_4": 50}, "The belt has 3 zones"),
         ({"bed_depth": 1}, "Did you mean 'bed_depth_m'"),
         ({"belt.bed_dept_m": 1}, "Did you mean 'bed_depth_m'"),
         ({"moisture": 0.1}, "is a result .* Did you mean 'feed_moisture'"),
@@ -109,6 +113,21 @@ def test_numbers_as_typed(text, unit, value):
 def test_refusals(soy, settings, message):
     with pytest.raises(InputError, match=message):
         apply_settings(soy, settings)
+
+
+@pytest.mark.parametrize(
+    "attempt",
+    [
+        lambda soy: apply_settings(soy).with_inputs({"emitter_power_4": 50}),
+        lambda soy: add_moments(Changes(), apply_settings(soy), {1: {"emitter_power_4": 50}}),
+        lambda soy: require_estimates(apply_settings(soy), ["core_temperature_4"]),
+        lambda soy: check_results(soy, {"belt_speed": [0.03, 0.04]}, {}, ["core_temperature_4"]),
+        lambda soy: calibrate(soy, "unread.csv", fit="surface_temperature_4_bias"),
+    ],
+)
+def test_every_option_says_how_many_zones_there_are(soy, attempt):
+    with pytest.raises(InputError, match="The belt has 3 zones"):
+        attempt(soy)
 
 
 def test_one_name_with_two_values_is_refused():
