@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Protocol
 
 from drivers.errors import InputError
+from drivers.logs.names import composed
 
 MAX_LINE = 200_000  # characters
 MAX_COLUMNS = 2_000
@@ -53,7 +54,7 @@ def lines_of(path: Path, encoding: str) -> Iterator[tuple[int, str]]:
                 line = line.rstrip("\n")
                 if len(line) > MAX_LINE:
                     raise InputError(f"line {number} is longer than the limit of {MAX_LINE:,} characters.")
-                yield number, line if line.isprintable() else _INVISIBLE.sub("", line)
+                yield number, composed(line if line.isprintable() else _INVISIBLE.sub("", line))
         except UnicodeError:
             raise InputError(f"this is not {encoding} text. Give the right --encoding.") from None
 

@@ -20,6 +20,11 @@ _BASIS = re.compile(r"(?<![a-z])(?:([wd])\.? ?b\.?|(w)et(?:[ _-]basis)?|(d)ry(?:
 _SENSOR_TYPE = re.compile(r"(?<![a-z])(?:type|typ|tc|тип|thermocouple)[ _(\[-]*$", re.IGNORECASE)
 
 
+def composed(text: str) -> str:
+    """With each accent joined to its letter. macOS gives them apart, which looks the same."""
+    return unicodedata.normalize("NFC", text)
+
+
 def plain(name: str) -> str:
     """A name without its case, spacing and punctuation."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold()) or name.strip()

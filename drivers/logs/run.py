@@ -2,14 +2,17 @@
 
 import heapq
 import math
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import UTC, tzinfo
+from functools import cached_property
 from itertools import groupby
 from operator import itemgetter
 
 from drivers.errors import InputError
 from drivers.logs.log import Log, Row
+from drivers.logs.samples import Habit, habit_of, once_each
 from drivers.logs.stamps import day_number, read_stamp
 from drivers.logs.wanted import Tap
 from drivers.logs.zones import iso, offset_of, offsets_at
@@ -56,6 +59,25 @@ def _delayed(rows: Iterable[Row], delays: Mapping[str, float]) -> Iterator[Row]:
     yield from (Row(due, {signal: value}) for due, signal, value in sorted(waiting))
 
 
+def _merged(sources: Iterable[Source]) -> Iterator[Row]:
+    """Of two readings at one time the last good one counts."""
+    merged = heapq.merge(*(source.rows() for source in sources), key=itemgetter(0))
+    for time, same in groupby(merged, key=itemgetter(0)):
+        (_, values), *others = same
+        for row in others:
+            values.update({k: value for k, value in row.values.items() if value == value or k not in values})
+        yield Row(time, values)
+
+
+def _counts(sources: Iterable[Source]) -> Counter[str]:
+    """The good readings of each signal that is not a lab's."""
+    counts: Counter[str] = Counter()
+    for source in sources:
+        extents = source.log.summary.extents
+        counts.update({t.signal: extents[t.column].count for t in source.taps if t.column in extents and not t.sampled})
+    return counts
+
+
 @dataclass(frozen=True)
 class Run:
     name: str
@@ -89,19 +111,28 @@ class Run:
     def notes(self) -> list[str]:
         """What was assumed and handled, for a command to print."""
         each = [f"{log.name}: {n}" for log in self.logs for n in (*log.summary.assumptions, *log.summary.handled())]
-        return [*each, *self.remarks]
+        labs = [f"{self.name}: {signal} {habit.remark}." for signal, habit in self._habits.items() if habit.remark]
+        return [*each, *self.remarks, *labs]
 
     def rows(self, start: float | None = None, end: float | None = None) -> Iterator[Row]:
-        """One row per distinct time from `start` to `end`, both included. Of two readings the last good one counts."""
-        merged = heapq.merge(*(source.rows() for source in self.sources), key=itemgetter(0))
-        for time, same in groupby(merged, key=itemgetter(0)):
-            if end is not None and time > end:
+        """One row per distinct time from `start` to `end`, both included. A lab result is in one row only."""
+        rows, counts = _merged(self.sources), _counts(self.sources)
+        pace = max(counts, key=counts.__getitem__, default=None)
+        for row in once_each(rows, self._habits, pace) if self._habits else rows:
+            if end is not None and row.time > end:
                 return
-            if start is None or time >= start:
-                values = next(same).values
-                for row in same:
-                    values.update({k: value for k, value in row.values.items() if value == value or k not in values})
-                yield Row(time, values)
+            if start is None or row.time >= start:
+                yield row
+
+    @cached_property
+    def _habits(self) -> dict[str, Habit]:
+        habits = {}
+        for signal in sorted({tap.signal for source in self.sources for tap in source.taps if tap.sampled}):
+            sources = [source for source in self.sources if signal in source.signals]
+            scans = max(_counts(sources).values(), default=0)
+            stored = all(column.own for source in sources for column in source.log.columns)
+            habits[signal] = habit_of(_merged(sources), signal, scans, stored)
+        return habits
 
     def parse_time(self, text: str) -> float:
         """A number on the log's own seconds, or a date and time.

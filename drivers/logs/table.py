@@ -10,7 +10,7 @@ from drivers.errors import InputError
 from drivers.logs.cells import MAX_COLUMNS, Grid
 from drivers.logs.kinds import Kind, kind_of
 from drivers.logs.layout import Layout, padded
-from drivers.logs.names import plain, unit_in
+from drivers.logs.names import composed, plain, unit_in
 from drivers.logs.numbers import read_number
 from drivers.logs.roles import Roles
 from drivers.logs.summary import Tally
@@ -33,7 +33,7 @@ class Record(NamedTuple):
 def canonical(cell: str) -> str:
     """The same for `4` and `4.0`, and for `A` and `a`."""
     number = read_number(cell)
-    return f"{number[0]:.15g}" if number and not number[1] else cell.casefold()
+    return f"{number[0]:.15g}" if number and not number[1] else composed(cell).casefold()
 
 
 @dataclass(frozen=True)

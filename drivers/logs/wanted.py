@@ -7,7 +7,7 @@ from pathlib import PureWindowsPath
 
 from drivers.errors import InputError, suggest
 from drivers.logs.log import Column, Log
-from drivers.logs.names import matches, split_unit
+from drivers.logs.names import composed, matches, split_unit
 from drivers.units import UNITS, Unit, unit_named
 
 
@@ -21,6 +21,7 @@ class Wanted:
     mapped: bool = False  # `column` is from --map, not from the plant file
     expected: bool = True  # if it is absent, a similar column is pointed out
     delay_s: float = 0.0  # of a lab result, which the reader takes to be that much older than its row
+    sampled: bool = False  # a lab result: a run gives each once, however long its column repeats it
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class Tap:
     unit: Unit
     invalid: tuple[float, ...]
     delay_s: float = 0.0  # by which its readings come later than the log has them
+    sampled: bool = False
 
     def convert(self, value: float) -> float:
         return math.nan if value in self.invalid else self.unit.to_base(value)
@@ -39,7 +41,9 @@ class Tap:
 
 def tap(log: Log, signal: str, wanted: Wanted) -> Tap | None:
     if _is_own(log, signal, wanted):  # the plant file's column, unit and codes are the logger's
-        wanted = Wanted(wanted.column if wanted.mapped else signal, wanted.base, delay_s=wanted.delay_s)
+        wanted = Wanted(
+            wanted.column if wanted.mapped else signal, wanted.base, delay_s=wanted.delay_s, sampled=wanted.sampled
+        )
     column = _column(log, signal, wanted.column)
     if column is None:
         return None
@@ -52,7 +56,7 @@ def tap(log: Log, signal: str, wanted: Wanted) -> Tap | None:
                 f"If it is in percent, add --unit '{column.name}=%wb'."
             )
     # drytwin stores a lab result at the time of its sample, where a logger has it at the time that it arrived.
-    return Tap(signal, column.name, unit, wanted.invalid, wanted.delay_s if column.own else 0.0)
+    return Tap(signal, column.name, unit, wanted.invalid, wanted.delay_s if column.own else 0.0, wanted.sampled)
 
 
 def _is_own(log: Log, signal: str, wanted: Wanted) -> bool:
@@ -101,8 +105,9 @@ def _column(log: Log, signal: str, wanted: str | int) -> Column | None:
 
 def _is_called(log: Log, name: str) -> bool:
     """By the end of its path, with or without the suffix. Windows paths take both slashes and ignore case."""
-    path, given = PureWindowsPath(log.name.casefold()), PureWindowsPath(name.strip().casefold()).parts
-    return bool(given) and given in (path.parts[-len(given) :], (*path.parts[:-1], path.stem)[-len(given) :])
+    path, given = (PureWindowsPath(composed(text).casefold()) for text in (log.name, name.strip()))
+    count = len(given.parts)
+    return count > 0 and given.parts in (path.parts[-count:], (*path.parts[:-1], path.stem)[-count:])
 
 
 def _unit(place: str, column: Column, signal: str, wanted: Wanted) -> Unit:

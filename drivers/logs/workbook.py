@@ -16,6 +16,7 @@ from typing import IO, Any
 
 from drivers.errors import InputError
 from drivers.logs.cells import MAX_CELL, Cells, within_limit
+from drivers.logs.names import composed
 
 MAX_TEXT_BYTES = 100_000_000  # a workbook's strings and styles are held in memory; its rows are not
 _DAMAGE = (zipfile.BadZipFile, zlib.error, KeyError, ValueError, TypeError, IndexError, SyntaxError, EOFError, OSError)
@@ -117,7 +118,7 @@ def _text(cell: Any) -> str:
         text = f"{value * 100:.15g}" if percent else repr(value)
         # A fourth decimal keeps 1.234 from looking like a thousand.
         return text + ("0" if text[-4:-3] == "." and "e" not in text else "") + ("%" if percent else "")
-    return " ".join(str(value).split())[:MAX_CELL]
+    return composed(" ".join(str(value).split()))[:MAX_CELL]
 
 
 def _duration(value: timedelta) -> str:

@@ -73,6 +73,7 @@ def _recording(
     before = math.inf
     for time, values in run.rows(first - run_up, last):
         given = {name: Reading(value, time) for name, value in values.items()}
+        screening.forget_samples()
         signals, samples = screening.check(max(time - before, 0), given)
         before = time
         for name, signal in signals.items():
@@ -82,8 +83,9 @@ def _recording(
                 held[name] = signal["value"]
             elif signal["value"] is not None and name in readings and time >= first:
                 readings[name].extend((time, signal["value"]))
-        for sample in samples if time >= first else ():
-            readings[sample.sensor].extend((time - sample.age_s, sample.value))
+        for sample in samples:
+            if time - sample.age_s >= first:
+                readings[sample.sensor].extend((time - sample.age_s, sample.value))
         if None not in held.values():
             times.append(time)
             inputs.extend(value for value in held.values() if value is not None)

@@ -131,7 +131,8 @@ class Plant(ModelSpec):
                 base = units.get(name) or units.get(spec.output(name)) or None
                 expected = name in plant.signals and not spec.from_lab(name) and spec.use == "filter"
                 asked = required, name in (mapping or {}), expected
-                wanted[name] = Wanted(spec.column or name, base, unit, spec.invalid, *asked, spec.delay_s(name))
+                lab = spec.delay_s(name), spec.sampled(name)
+                wanted[name] = Wanted(spec.column or name, base, unit, spec.invalid, *asked, *lab)
         return wanted
 
     def sensors(self, process: Process, use: str = "filter") -> list[Sensor]:

@@ -47,9 +47,13 @@ class SignalSpec(PointSpec):
     def from_lab(self, name: str) -> bool:
         return name.startswith("lab_") if self.lab is None else self.lab
 
+    def sampled(self, name: str) -> bool:
+        """Whether its values are lab results that are compared with the model, each once."""
+        return self.from_lab(name) and self.use != "monitor"
+
     def delay_s(self, name: str) -> float:
-        """After which a lab result that the filter takes reaches its device or log."""
-        return self.lag_s if self.from_lab(name) and self.use == "filter" else 0.0
+        """After which such a result reaches its device or log."""
+        return self.lag_s if self.sampled(name) else 0.0
 
     def sensor(self, name: str, output: Output) -> Sensor:
         lab, sd = self.from_lab(name), self.sd or _USUAL_NOISE.get(output.unit, 1.0)

@@ -8,8 +8,9 @@ from drivers.logs import Run
 from drivers.reading import Reading
 from drytwin.plantfile import Plant
 from drytwin.record import History
-from drytwin.state import Estimate, Proposal, State
+from drytwin.state import NO_SAMPLE, Estimate, Proposal, Sample, State
 from drytwin.tick import Twin
+from drytwin.tick.screening import Screening
 from drytwin.tick.tracker import Tracker
 
 _RUN_UP_PERIODS = 1800  # a belt or drum has forgotten what came before
@@ -44,6 +45,7 @@ def through_log(
     for time, values in run.rows(first, end):
         signals = logged | {name: Reading(value, time) for name, value in values.items()}
         setpoints |= {name: signals[name] for name in logged if signals[name].good}
+        twin.screening.forget_samples()
         tick = twin.tick(time, 0.0 if before is None else time - before, signals, setpoints)
         for order in tick.orders:
             twin.confirm(order, True, order.value)
@@ -59,9 +61,26 @@ def through_record(plant: Plant, history: History, start: float | None, end: flo
     if span and span.first > 1 and checkpoint and tracker.restore(checkpoint.blob):  # retention has cut its beginning
         after = checkpoint.sequence
     last = span.last if span else 0
+    screening = Screening(plant, tracker.process)
+    labs = [sensor.name for sensor in plant.sensors(tracker.process, "score") if sensor.lab]
     for state in history.states(after_sequence=after):
         if state["sequence"] > last:
             return
         tracker.repeat(state)
+        _sample_registers(state, labs, screening)
         if (start is None or state["epoch"] >= start) and (end is None or state["epoch"] <= end):
             yield Moment(state["epoch"], tracker.outputs(), tracker.constants(), state)
+
+
+def _sample_registers(state: State, labs: list[str], screening: Screening) -> None:
+    """A lab signal that was only monitored is recorded as its register stood, tick after tick."""
+    shown = {name: each for name in labs if (each := state["readings"].get(name)) and each["quality"] != NO_SAMPLE}
+    if not shown:
+        return
+    readings = {
+        name: Reading(math.nan if each["value"] is None else each["value"], state["epoch"], each["quality"])
+        for name, each in shown.items()
+    }
+    signals, samples = screening.check(state["step_s"], readings)
+    state["readings"] |= {name: signals[name] for name in shown}
+    state["samples"] += [Sample(signal=each.sensor, value=each.value, age_s=each.age_s) for each in samples]

@@ -1,14 +1,13 @@
 """One run's rows, its scores and its proposals, gathered in bounded memory."""
 
-import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
 
 import numpy as np
 
 from drivers.reading import GOOD
 from drytwin.plantfile import Plant
+from drytwin.replays.scoring import Score, Scoring
 from drytwin.replays.ticks import Moment
 from drytwin.state import NO_SAMPLE, Estimate
 from twin.spec import Array
@@ -19,31 +18,6 @@ _LEAST_WITHIN_2_SD = 0.7
 _UNKNOWN = Estimate(value=None, sd=None)
 
 
-@dataclass
-class Score:
-    """The estimate minus a `use: score` signal."""
-
-    unit: str
-    count: int = 0
-    sums: Array = field(default_factory=lambda: np.zeros(4))
-    worst: float = 0.0
-
-    def add(self, error: float, sd: float) -> None:
-        self.count, self.worst = self.count + 1, max(self.worst, abs(error))
-        self.sums += (error, error**2, sd, abs(error) <= 2 * sd)
-
-    def figures(self) -> dict[str, float]:
-        bias, square, sd, inside = (self.sums / self.count).tolist()
-        return {
-            "count": self.count,
-            "rms": math.sqrt(square),
-            "bias": bias,
-            "worst": self.worst,
-            "mean_sd": sd,
-            "within_2_sd": inside,
-        }
-
-
 class Track:
     """`follow` gives a row per tick, in the order of `columns`. `sketch` keeps an even share of them for a plot."""
 
@@ -51,12 +25,11 @@ class Track:
         estimator, present = plant.estimator(), set(signals)
         process = estimator.process
         self.name, self.rows, self.estimated = name, 0, 0
-        units = {each.name: each.unit for each in process.outputs}
-        self._outputs = list(units)
-        self._constants = [c.name for c in estimator.prior.constants if c.drift_sd and c.name not in units]
+        self._outputs = [each.name for each in process.outputs]
+        self._constants = [c.name for c in estimator.prior.constants if c.drift_sd and c.name not in self._outputs]
         self._inputs = [each.name for each in process.inputs if each.name in present]
-        self._scored = {s.name: s.output for s in plant.sensors(process, "score") if s.name in present}
-        self.measures = {s.name: s.output for s in estimator.sensors if s.name in present} | self._scored
+        self._scoring = Scoring(plant, estimator, present)
+        self.measures = {s.name: s.output for s in (*estimator.sensors, *self._scoring.sensors) if s.name in present}
         self._actuators = list(plant.actuators) if proposing else []
         self.columns = [
             "time",
@@ -65,7 +38,6 @@ class Track:
             *(f"measured_{name}" for name in self.measures),
             *(f"proposed_{name}" for name in self._actuators),
         ]
-        self._scores = {name: Score(units[output]) for name, output in self._scored.items()}
         self.proposals: list[dict[str, object]] = []  # the first thousand
         self.proposal_count = 0
         self.warnings: dict[str, None] = {}
@@ -75,10 +47,11 @@ class Track:
 
     @property
     def scores(self) -> dict[str, Score]:
-        return {name: score for name, score in self._scores.items() if score.count}
+        return {name: score for name, score in self._scoring.scores.items() if score.count}
 
     def follow(self, moments: Iterable[Moment]) -> Iterator[Array]:
         for moment in moments:
+            self._scoring.add(moment)
             row = np.array(
                 [moment.time, *self._estimates(moment), *self._readings(moment), *self._proposed(moment)], float
             )
@@ -115,10 +88,6 @@ class Track:
         for name, reading in readings.items():
             if reading["quality"] not in (GOOD, NO_SAMPLE, "no value"):
                 self.unusable[name, reading["quality"]] += 1
-        for name, output in self._scored.items():
-            estimate, measured = moment.estimates.get(output, _UNKNOWN), values.get(name)
-            if measured is not None and estimate["value"] is not None and estimate["sd"] is not None:
-                self._scores[name].add(estimate["value"] - measured, estimate["sd"])
         return [values.get(name) for name in (*self._inputs, *self.measures)]
 
     def _proposed(self, moment: Moment) -> list[float | None]:

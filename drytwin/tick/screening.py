@@ -46,7 +46,7 @@ class Screening:
                 low if spec.min is None else spec.min,
                 high if spec.max is None else spec.max,
                 frozen_s if spec.frozen_s is None else spec.frozen_s,
-                spec.lag_s if spec.from_lab(name) and spec.use == "filter" else None,
+                spec.lag_s if spec.sampled(name) else None,
             )
 
     def plausible(self, name: str, value: float) -> bool:
@@ -57,8 +57,14 @@ class Screening:
         if sample.sensor in self._watches:
             self._watches[sample.sensor].last = sample.value
 
+    def forget_samples(self) -> None:
+        """Before a log's row. Its reader has left out the repeats, so an equal result is another sample."""
+        for watch in self._watches.values():
+            if watch.lab_delay_s is not None:
+                watch.last = math.nan
+
     def check(self, seconds: float, readings: Mapping[str, Reading]) -> tuple[dict[str, Signal], list[Sample]]:
-        """A lab's result counts once, however long its register or column repeats it."""
+        """A lab's result counts once, however long its register repeats it."""
         signals = {name: Signal(value=value, quality=GOOD) for name, value in self._fixed.items()}
         samples = []
         for name, watch in self._watches.items():

@@ -8,6 +8,7 @@ import shutil
 import pytest
 
 from drivers.errors import InputError
+from drivers.influx.database import Database
 from drivers.logs import LogOptions, Wanted, runs
 from drytwin.logs import open_source
 from drytwin.plantfile import load_plant
@@ -109,6 +110,17 @@ def test_a_stored_lab_result_arrives_its_delay_after_it_was_taken(source):
     plant = load_plant("rapeseed-drum").changed({"signals.lab_moisture.lag_s": 1.5})
     (run,) = runs([open_source(source, PLAIN)], {"lab_moisture": plant.wanted()["lab_moisture"]})
     assert [time for time, values in run.rows() if values.get("lab_moisture") == 0.08] == [START + 3]
+
+
+def test_equal_lab_results_in_the_database_stay_apart(influx, address):
+    samples = [{"signal": "lab_moisture", "value": 0.08, "age_s": 0.5}]
+    ticks = [state(n, samples=samples * (n in (3, 4, 8))) for n in range(10)]
+    influx.rows("CREATE DATABASE lab")
+    with Database(open_source(f"{address}?plant=line", PLAIN).spec.model_copy(update={"database": "lab"})) as database:
+        database.write([line for each in ticks for line in tick_lines("line", each)])
+    wanted = {"belt_speed": Wanted("belt_speed"), "lab_moisture": Wanted("lab_moisture", sampled=True)}
+    (run,) = runs([open_source(address.removesuffix("drytwin") + "lab", PLAIN)], wanted)
+    assert [time - START for time, values in run.rows() if "lab_moisture" in values] == [2.5, 3.5, 7.5]
 
 
 def test_inspect_takes_both(folder, address):
