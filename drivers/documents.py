@@ -1,7 +1,9 @@
 """From a YAML file, as people save it, to plain data with the line of each key."""
 
+import logging
 import re
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +11,7 @@ import yaml
 
 from drivers.errors import InputError
 from drivers.logs.encoding import encoding_of
+from drivers.logs.names import composed
 
 MOST_BYTES = 256_000
 MOST_DEPTH = 20
@@ -23,6 +26,10 @@ _WHOLE = re.compile(r"[-+]?[0-9]{1,30}")
 _HEXADECIMAL = re.compile(r"0x[0-9a-fA-F]{1,16}")
 _REAL = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _PASTED = str.maketrans({"\xa0": " ", "\u202f": " ", "\u2212": "-", "\u200b": "", "\ufeff": "", "\x1a": ""})
+_ENCODING_REMEDY = "Save the file as UTF-8."
+_NAMES = {"name", "title", "column", "device", "point", "same_as"}  # a path or a node must keep its own spelling
+
+log = logging.getLogger(__name__)
 
 
 @dataclass
@@ -31,32 +38,40 @@ class Document:
     data: dict[Any, Any] = field(default_factory=dict)
     lines: dict[Place, int] = field(default_factory=dict)
     values: int = 0
+    guess: str | None = None  # of its encoding, until a doubtful word is reported
 
     def error(self, line: int, message: str) -> InputError:
         return InputError(f"{self.path}, line {line}: {message}")
 
 
 def read_text(path: Path) -> str:
+    return _INNER_TABS.sub(" ", path.read_text(_encoding(path)[0], errors="replace").translate(_PASTED))
+
+
+def _encoding(path: Path) -> tuple[str, bool]:
     if path.stat().st_size > MOST_BYTES:
         raise InputError(f"{path} is larger than {MOST_BYTES // 1000} kB, the limit for a YAML file.")
     try:
-        encoding = encoding_of(path, None)[0]
+        return encoding_of(path, None)
     except InputError as error:
         raise InputError(f"{path} is not a text file. It must be YAML.") from error
-    return _INNER_TABS.sub(" ", path.read_text(encoding, errors="replace").translate(_PASTED))
 
 
 def read_document(path: Path) -> Document:
-    document, text = Document(path), read_text(path)
+    text, (encoding, guessed) = read_text(path), _encoding(path)
+    guess = encoding if guessed or "\ufffd" in text else None
+    document = Document(path, guess=guess)
     try:
         _refuse_deep_nesting(document, text)
         roots = [root for root in yaml.compose_all(text, yaml.SafeLoader) if root.value]
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
         hint = "Indent with spaces, not tabs." if "\\t" in str(error.problem) else "Check its indentation and brackets."
+        hint += f" {_ENCODING_REMEDY}" * bool(guess)
         raise document.error(mark.line + 1 if mark else 1, f"not valid YAML: {error.problem}. {hint}") from error
     except yaml.YAMLError as error:
-        raise InputError(f"{path} is not valid YAML: {str(error).splitlines()[0]}.") from error
+        hint = f" {_ENCODING_REMEDY}" * bool(guess)
+        raise InputError(f"{path} is not valid YAML: {str(error).splitlines()[0]}.{hint}") from error
     if len(roots) != 1 or not isinstance(roots[0], yaml.MappingNode):
         raise InputError(f"{path} must hold one set of keys, each written as `key: value`.")
     document.data = _plain(document, roots[0], ())
@@ -81,7 +96,9 @@ def _plain(document: Document, node: yaml.Node, place: Place, depth: int = 0) ->
     document.lines.setdefault(place, line)
     _require_within_limits(document, line, depth, document.values)  # aliases can multiply a small file
     if isinstance(node, yaml.ScalarNode):
-        return node.value if node.style else scalar(node.value)
+        _doubt_letters(document, line, node.value)
+        text = composed(node.value) if _NAMES.intersection(place[-1:]) else node.value
+        return text if node.style else scalar(text)
     if isinstance(node, yaml.SequenceNode):
         return [_plain(document, item, (*place, str(index)), depth + 1) for index, item in enumerate(node.value)]
     own: dict[Any, Any] = {}
@@ -90,7 +107,8 @@ def _plain(document: Document, node: yaml.Node, place: Place, depth: int = 0) ->
         line = key_node.start_mark.line + 1
         if not isinstance(key_node, yaml.ScalarNode):
             raise document.error(line, "a key must be a single word.")
-        key = str(int(key_node.value, 16)) if _HEXADECIMAL.fullmatch(key_node.value) else key_node.value
+        _doubt_letters(document, line, key_node.value)
+        key = str(int(key_node.value, 16)) if _HEXADECIMAL.fullmatch(key_node.value) else composed(key_node.value)
         if key in own:
             raise document.error(line, f"'{key}' is given twice. Keep one.")
         if key.isdecimal() and own and value_node.value == "":
@@ -102,6 +120,19 @@ def _plain(document: Document, node: yaml.Node, place: Place, depth: int = 0) ->
         else:
             own[key] = value
     return inherited | own
+
+
+def _doubt_letters(document: Document, line: int, text: str) -> None:
+    """A few words cannot settle a code page. In a comment that does no harm."""
+    if document.guess and not text.isascii() and (document.guess != "utf-8" or "\ufffd" in text):
+        doubt = f"the file's encoding is a guess, {document.guess}, so {text[:60]!r} may be misread."
+        _warn_once(str(document.error(line, f"{doubt} {_ENCODING_REMEDY}")))
+        document.guess = None
+
+
+@cache  # a profile is read for each device that has it
+def _warn_once(message: str) -> None:
+    log.warning("%s", message)
 
 
 def scalar(text: str) -> Any:

@@ -107,6 +107,43 @@ def test_what_is_no_plant_file_or_past_a_limit_is_refused(load, text):
         load(text)
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "encoding", "line"),
+    [
+        ("peek-rod", "干燥机", "gbk", 1),
+        ("peek-rod", "Ξηραντήρας", "cp1253", 1),
+        ("column: 3", "column: Wilgotność", "cp1250", 10),
+        ("signals:", "recipes: {Süß: {}}\nsignals:", "cp1252", 9),
+    ],
+)
+def test_a_word_in_a_guessed_code_page_is_warned_of_once(load, caplog, old, new, encoding, line):
+    load(PEEK.replace(old, new), encoding)
+    load(PEEK.replace(old, new), encoding)
+    (message,) = caplog.messages
+    assert re.search(rf"rod\.yaml, line {line}: .* may be misread\. Save the file as UTF-8", message)
+
+
+def test_a_word_pasted_into_utf_8_from_a_code_page_is_warned_of(tmp_path, caplog):
+    (path := tmp_path / "rod.yaml").write_bytes(f"{PEEK}# Стержень в воде\n".encode() + b"title: S\xfcd")
+    load_plant(path)
+    assert "line 13" in caplog.text
+
+
+def test_a_guess_that_bears_only_on_comments_is_not_warned_of(load, caplog):
+    assert load(f"# 干燥机\n{PEEK}", "gbk").name == "peek-rod"
+    assert not caplog.messages
+
+
+def test_decomposed_accents_are_composed_in_names_and_kept_in_paths(load):
+    apart, joined = "se\u0301choir", "s\xe9choir"
+    load(PEEK, name=f"{apart}.yaml")
+    plant = load(
+        f"extends: {apart}.yaml\nname: {apart}\ndevices: {{{apart}: {{protocol: modbus-tcp, host: 127.0.0.1}}}}\n"
+        f"signals: {{air_temperature: {{column: {apart}, device: {joined}, register: 1}}}}"
+    )
+    assert (plant.name, plant.signals["air_temperature"].column, *plant.devices) == (joined,) * 3
+
+
 def test_extends_merges_and_null_removes(load):
     plant = load(
         "extends: soy-micronizer\nname: line-2\nbelt: {length_m: 4}\nsignals: {feed_temperature: null}\nmqtt: null"
