@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
+from tempfile import NamedTemporaryFile, TemporaryDirectory
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -130,24 +132,38 @@ def _side_by_side(jobs: list[_Job], result: Replay, cluster: str | None) -> tupl
     header = list(dict.fromkeys(name for track in tracks for name in track.columns))
 
     def cells() -> Iterator[list[object]]:
-        for job, done in zip(jobs, each(_whole, jobs, "Replaying", cluster), strict=True):
-            if isinstance(done, InputError):
-                result.errors.append(done)
-                continue
-            track, table = done
-            result.runs.append((job.run, track))
-            for row in table:
-                named = dict(zip(track.columns, _cells(job.run, row), strict=True))
-                yield [*map(named.get, header), job.run.name]
+        with TemporaryDirectory(prefix="drytwin-", ignore_cleanup_errors=True) as folder:
+            work = partial(_whole, None if cluster else folder)  # a cluster's workers have disks of their own
+            for job, done in zip(jobs, each(work, jobs, "Replaying", cluster), strict=True):
+                if isinstance(done, InputError):
+                    result.errors.append(done)
+                    continue
+                track, table = done
+                result.runs.append((job.run, track))
+                for row in _read_back(table, len(track.columns)) if isinstance(table, Path) else table:
+                    named = dict(zip(track.columns, _cells(job.run, row), strict=True))
+                    yield [*map(named.get, header), job.run.name]
         if not result.runs:
             raise _all(result.errors)
 
     return [*header, "run"], cells()
 
 
-def _whole(job: _Job) -> tuple[Track, Array]:
+def _whole(folder: str | None, job: _Job) -> tuple[Track, Path | Array]:
+    """The rows wait for their turn in a file, since a season of them takes gigabytes."""
     track, rows = job.begin()
-    return track, np.array(list(rows))
+    if folder is None:
+        return track, np.array(list(rows))
+    with NamedTemporaryFile(dir=folder, delete=False) as file:
+        file.writelines(row.tobytes() for row in rows)
+    return track, Path(file.name)
+
+
+def _read_back(path: Path, width: int) -> Iterator[Array]:
+    with path.open("rb") as file:
+        while row := file.read(width * np.dtype(float).itemsize):
+            yield np.frombuffer(row)
+    path.unlink()
 
 
 def _cells(run: Run, row: Array) -> list[object]:

@@ -153,6 +153,18 @@ def test_one_bad_log_does_not_cost_the_others(rows, tmp_path):
         assert [row["run"] for row in csv.DictReader(file)] == [str(logs[0])] * 10 + [str(logs[2])] * 10
 
 
+def test_several_runs_are_written_as_each_is_alone_and_leave_no_file_behind(rows, tmp_path, monkeypatch):
+    def written(logs):
+        replay(MICRONIZER, logs, proposals=False, out=tmp_path / "out.csv")
+        return (tmp_path / "out.csv").read_text().splitlines()[1:]
+
+    (scratch := tmp_path / "scratch").mkdir()
+    monkeypatch.setattr("tempfile.tempdir", str(scratch))
+    logs = [write(tmp_path / "a.csv", rows[:4]), write(tmp_path / "b.csv", rows[50:53])]
+    assert written(logs) == [f"{line},{log}" for log in logs for line in written(log)]
+    assert not list(scratch.iterdir())
+
+
 @pytest.mark.parametrize(("inside", "warned"), [(6, True), (7, False)])
 def test_a_band_that_is_too_narrow_is_warned_of(tmp_path, inside, warned):
     (tmp_path / "peek.yaml").write_text(PEEK)
