@@ -31,10 +31,6 @@ class Unavailable(Exception):
         self.status = status
 
 
-class NoDatabase(Unavailable):
-    """A query found that the database does not exist yet."""
-
-
 class Rejected(NamedTuple):
     line: str
     cause: str
@@ -91,11 +87,9 @@ class Database:
         try:
             result = json.loads(answer)["results"][0]
         except (ValueError, LookupError, TypeError) as error:
-            raise Unavailable(f"{self._spec.url} does not answer as InfluxDB does") from error
+            raise Unavailable(f"{self._spec.url} does not answer as InfluxDB does", 200) from error
         if "error" in result:
-            # 2.x says the same of a bucket that has points but is not mapped for InfluxQL.
-            absent = self._spec.version != 2 and "database not found" in str(result["error"])
-            raise (NoDatabase if absent else Unavailable)(f"InfluxDB at {self._spec.url}: {result['error']}")
+            raise Unavailable(f"InfluxDB at {self._spec.url}: {result['error']}", 200)
         return list(result.get("series", []))
 
     def _send(self, body: bytes) -> None:

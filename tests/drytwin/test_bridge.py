@@ -285,9 +285,11 @@ def test_a_sites_own_bridge_turns_the_demo_away_and_serves_the_plant(tmp_path, b
     assert influx.sequences(name) == [1, 2]
 
 
-def test_a_database_that_cannot_be_read_gets_no_simulated_ticks(influx):
+def test_simulated_ticks_wait_for_a_database_that_is_away_but_not_for_one_that_may_not_be_read(influx):
     with (
         version_2_front(influx, "right") as url,
         Database(InfluxSpec(url=url, org="mill", bucket="drytwin")) as database,
     ):
-        assert "401" in objection_to_demo(database, "line")
+        assert objection_to_demo(database, "line") is None
+    with Database(InfluxSpec(url=url, org="mill", bucket="drytwin")) as database:
+        assert "does not answer" in objection_to_demo(database, "line")
