@@ -23,7 +23,7 @@ def compile_model(plant: Plant) -> None:
 
 @contextmanager
 def explaining_delay() -> Iterator[None]:
-    message = "Compiling the model. Only the first start takes this long, up to a minute."
+    message = "Compiling the model. That takes up to a minute, and is kept for later starts if it can be stored."
     timer = threading.Timer(_PATIENCE_S, lambda: print(message, file=sys.stderr))
     timer.daemon = True
     timer.start()
