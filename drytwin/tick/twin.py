@@ -19,6 +19,7 @@ from drytwin.station import Refused
 from drytwin.tick import statement
 from drytwin.tick.conditions import DIVERGED, Findings, Inspector
 from drytwin.tick.desk import TWIN, Desk
+from drytwin.tick.lingering import Lingering
 from drytwin.tick.planning import Planning
 from drytwin.tick.screening import OUTLIER, Screening
 from drytwin.tick.steering import Steering
@@ -51,6 +52,7 @@ class Twin:
         self.planning = Planning(planner, plan_every_s or plant.plan_every_s, executor)
         self.steering = Steering(plant, self.desk, self.planning)
         self.sequence = 0
+        self._lingering = Lingering()
         self._entered: list[tuple[str, float, float]] = []
         self._beating, self._lost_s = False, 0.0
 
@@ -105,7 +107,6 @@ class Twin:
 
         for alarm in desk.board.update(findings.conditions, seconds, epoch):
             desk.note("alarm" if alarm.active else "clear", TWIN, alarm.id, None, alarm.priority, alarm.cause)
-        waiting = [f"The model is waiting for {', '.join(map(spoken, tracker.missing_inputs())) or 'its next start'}."]
         state = State(
             plant=self.plant.name,
             sequence=self.sequence,
@@ -117,7 +118,7 @@ class Twin:
             samples=[record.Sample(signal=each.sensor, value=each.value, age_s=each.age_s) for each in samples],
             estimates=estimates,
             constants=tracker.constants(),
-            warnings=tracker.estimates.warnings(tracker.belief) if tracker.belief else waiting,
+            warnings=self._warnings(fresh),
             setpoints={name: held.get(name) for name in self.plant.actuators},
             mode=statement.modes(desk),
             goal=statement.goal(desk),
@@ -132,6 +133,12 @@ class Twin:
 
     def confirm(self, order: Order, ok: bool, read_back: float, cause: str | None = None) -> None:
         self.desk.guard.confirm(order, ok, read_back, cause)
+
+    def _warnings(self, fresh: bool) -> list[str]:
+        tracker = self.tracker
+        if tracker.belief is None:
+            return [f"The model is waiting for {', '.join(map(spoken, tracker.missing_inputs())) or 'its next start'}."]
+        return self._lingering.shown(tracker.estimates.warnings(tracker.belief), fresh)
 
     def _recover(self, seconds: float, diverged: bool) -> None:
         """A belt or drum has no next batch that would give a lost filter a new start."""
