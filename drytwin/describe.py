@@ -31,6 +31,7 @@ def describe(plant: Plant, disturbances: Sequence[str] = ()) -> Description:
     product = plant.tray or plant.body
     assert product  # or it would not have been built
     layers = plant.body.layers if plant.body and plant.body.shape == "slab" else ()
+    wired = {name for name, spec in plant.signals.items() if spec.device}
     unfitted = [] if calibrated else ["The model's constants have not been calibrated on this plant."]
     return Description(
         name=plant.name,
@@ -46,9 +47,11 @@ def describe(plant: Plant, disturbances: Sequence[str] = ()) -> Description:
         overview=[name for name in (usual if plant.overview is None else plant.overview) if name != plant.headline],
         measures=measures,
         actuators={name: Bounds(min=each.min, max=each.max) for name, each in plant.actuators.items()},
+        unmeasured=[name for name in plant.actuators if name not in wired],
         objectives=objectives(plant, process),
         recipes=plant.recipes,
         lab_signals=[sensor.name for sensor in sensors if sensor.lab],
+        lab_sd={sensor.name: sensor.sd for sensor in sensors if sensor.lab},
         disturbances=list(disturbances),
         caveats=[*unfitted, *plant.caveats, *process.caveats],
     )

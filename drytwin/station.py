@@ -37,9 +37,11 @@ class Description(TypedDict):
     overview: list[str]  # the other estimates to show at a glance
     measures: dict[str, str]  # the estimate that a signal measures
     actuators: dict[str, Bounds]
+    unmeasured: list[str]  # actuators without a sensor, whose reading only repeats the setpoint
     objectives: list[str]
     recipes: dict[str, dict[str, float]]
     lab_signals: list[str]
+    lab_sd: dict[str, float]  # of each one's results
     disturbances: list[str]  # empty outside the demo
     caveats: list[str]  # standing limits of the model
 

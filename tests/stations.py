@@ -30,9 +30,11 @@ DESCRIPTION = {
     "overview": ["moisture", "throughput", "power"],
     "measures": {"lab_moisture": "moisture"},
     "actuators": {"belt_speed": {"min": 0.02, "max": 0.08}},
+    "unmeasured": [],
     "objectives": ["hold"],
     "recipes": {},
     "lab_signals": ["lab_moisture"],
+    "lab_sd": {"lab_moisture": 0.003},
     "disturbances": [],
     "caveats": [],
 }

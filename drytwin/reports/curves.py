@@ -45,7 +45,7 @@ def curves(
                 measure, found = quantity(description, name), series[f"setpoints.{name}"]
                 days, values = _broken(found, _shown(measure, found["mean"]), description["period_s"])
                 lane.plot(days, values, dashes, color="#333", linewidth=1, drawstyle="steps-post", label=measure.label)
-            lane.set_ylabel(unit)
+            lane.set_ylabel(f"Setpoint\n{unit}")
         for lane in lanes:
             lane.margins(y=0.15)
             lane.spines[["top", "right"]].set_visible(False)

@@ -11,7 +11,7 @@ from drytwin.screen.accounts import Accounts
 from drytwin.screen.server import serve
 from tests.browser import confirm, go, lines, opened, press, region
 from tests.states import START
-from tests.stations import FORECAST, GOAL, MARKUP, tick
+from tests.stations import DESCRIPTION, FORECAST, GOAL, MARKUP, tick
 from tests.support import eventually, free_port
 
 
@@ -35,6 +35,20 @@ def test_the_verdict_follows_the_estimate(page, station):
     station.latest = tick(603, estimates={}, readings={"belt_speed": {"value": 0.04, "quality": "stale"}})
     expect(verdict).to_contain_text("No estimate")
     expect(page.locator(".instruments")).to_have_text("Belt speed✕ stale")
+
+
+def test_a_setpoint_is_told_from_its_measurement(browser, client, station, monkeypatch):
+    monkeypatch.setitem(DESCRIPTION, "actuators", DESCRIPTION["actuators"] | {"power": {"min": 0, "max": 40}})
+    monkeypatch.setitem(DESCRIPTION, "unmeasured", ["power"])
+    readings = {"belt_speed": {"value": 0.04, "quality": "good"}, "power": {"value": 30, "quality": "good"}}
+    station.latest = tick(601, setpoints={"belt_speed": 0.05, "power": 30}, readings=readings)
+    with opened(browser, f"{client.base_url}#control") as page:
+        form = region(page, "What if")
+        expect(form.locator("th")).to_have_text(["Setting", "Measured", "Setpoint", "Try"])
+        expect(form.locator("td:nth-child(2)")).to_have_text(["0.0400 m/s", "no sensor"])
+        expect(form.locator("td:nth-child(3)")).to_have_text(["0.0500 m/s", "30.0 kW"])
+        go(page, "Devices")
+        expect(region(page, "Signals").locator("dd")).to_have_text(["set to 0.0500 m/s 0.0400 m/s", "set to 30.0 kW"])
 
 
 def test_a_band_that_would_be_impossible_is_a_range(page, station):
@@ -100,6 +114,29 @@ def test_typed_numbers_and_times_arrive_in_the_products_units(page, station):
     confirm(page, "Enter")
     expect(page.locator("#notice")).to_contain_text("Lab result entered")
     assert station.calls == [("enter_sample", "lab_moisture", 12.5 / 87.5, START + 400, "local operator")]
+
+
+def test_a_lab_result_is_held_against_the_estimate_of_its_time(page, station):
+    """The record has 20 % w.b. from 07:13:20 to 07:23:20, and the product has since dried to 10 %."""
+    station.latest = tick(4200, estimates={"moisture": {"value": 1 / 9, "sd": 0.005}})
+    go(page, "Batches")
+    expect(page.get_by_label("Taken at")).to_have_value("2023-11-15T08:23:20")
+    cases = [
+        ("08:23:20", "0,090", r"0\.090\s% w\.b\.Estimate now10\.0\s% w\.b\.±\s0\.8", ["far below"]),
+        ("08:23:20", "11,3", r"11\.3\s% w\.b\.Estimate now", []),  # 2.8 sd with the lab's own error, 3.3 without
+        ("07:20", "20.5", r"when it was taken20\.0.*Estimate now10\.0", []),
+        ("07:20", "10", r"when it was taken20\.0", ["far below"]),
+        ("08:00", "15", "No estimate is on record for that time", ["far above"]),
+    ]
+    for taken, typed, shown, warnings in cases:
+        page.get_by_label("Taken at").fill(f"2023-11-15T{taken}")
+        page.get_by_label("Result").fill(typed)
+        press(page, "Enter…")
+        expect(page.get_by_role("dialog")).to_contain_text(re.compile(shown))
+        assert re.findall(r"far \w+", page.get_by_role("dialog").inner_text()) == warnings
+        confirm(page, "Cancel")
+        expect(page.locator("dialog")).to_have_count(0)
+    assert station.calls == []
 
 
 def test_a_change_needs_confirmation_and_a_refusal_is_shown(page, station):

@@ -67,6 +67,8 @@ export function quantity(name) {
     },
     /** The value as a form field holds it. */
     typed: (value) => (value == null ? "" : String(Number(shown(value).toPrecision(4)))),
+    /** What was typed, with every digit of it. */
+    echo: (text) => withUnit(tidy(text).replace(",", "."), unit),
     parse(text) {
       const typed = parseNumber(text, label.text);
       if (label.unit === "kg/kg" && !(typed >= 0 && typed < 100)) {
@@ -85,8 +87,10 @@ function fixed(value, places) {
   return (Number(value.toFixed(places)) || 0).toFixed(places).replace("-", "−");
 }
 
+const tidy = (text) => text.normalize("NFKC").trim().replace("−", "-");
+
 function parseNumber(text, what) {
-  const typed = text.normalize("NFKC").trim().replace("−", "-");
+  const typed = tidy(text);
   if (!/^[-+]?(\d+[.,]?\d*|[.,]\d+)$/.test(typed)) {
     throw new Problem(
       `${what}: ${typed ? `“${typed}” is not a number` : "enter a number"}. Write it like 12.5 or 12,5.`,

@@ -12,7 +12,7 @@ export function devicesPage() {
   const update = () =>
     show(
       element,
-      h("div", null, card("Devices", null, devices()), card("Signals", null, readingList())),
+      h("div", null, card("Devices", null, devices()), card("Signals", null, readingList({ withSetpoints: true }))),
       h("div", null, card("Estimates", null, estimates(plant.state.estimates))),
       h(
         "div",

@@ -45,7 +45,7 @@ export function overviewPage() {
     show(proposal, proposals());
     show(events, activity());
     show(ahead, countdowns());
-    show(measured, readingList(picturedSignals()));
+    show(measured, readingList({ shownElsewhere: picturedSignals() }));
     cueScrolling();
     drawPicture(picture);
     chart.update({

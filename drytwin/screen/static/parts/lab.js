@@ -7,8 +7,9 @@ import { describeEvent } from "../core/events.js";
 import { changed, mayAct, plant } from "../core/plant.js";
 import { polled } from "../core/polled.js";
 import { quantity } from "../core/quantities.js";
-import { dateTime, duration, localIso, parseTime } from "../core/time.js";
+import { dateTime, localIso, parseTime } from "../core/time.js";
 import { card, field, note, numberInput, options, table, timeInput } from "../core/widgets.js";
+import { labCheck } from "./lab-check.js";
 
 export function labCard() {
   const signals = plant.description.lab_signals;
@@ -25,17 +26,8 @@ export function labCard() {
   async function enter() {
     const q = quantity(signal.value);
     const sample = { signal: q.name, value: q.parse(value.value), taken: parseTime(taken, "Taken at") };
-    const age = plant.state.epoch - sample.taken;
-    const summary = h(
-      "p",
-      null,
-      `${q.label}: `,
-      h("b", null, q.text(sample.value)),
-      `, taken at ${dateTime(sample.taken)}`,
-      age > 0 && `, ${duration(age)} ago`,
-      ".",
-    );
-    if (!(await confirmed("Correct the estimate with this result?", "Enter", summary))) return;
+    const check = await labCheck(sample, q.echo(value.value));
+    if (!(await confirmed("Correct the estimate with this result?", "Enter", check))) return;
     await act("samples", sample, "Lab result entered.");
     [value.value, followsClock] = ["", true];
     entered.expire();

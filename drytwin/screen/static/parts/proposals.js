@@ -62,7 +62,7 @@ export function changesTable(changes, heading) {
     const arrow = now == null || proposed === now ? "" : proposed > now ? "↑\u00a0" : "↓\u00a0";
     return [q.label, q.text(now), h("b", null, arrow + q.text(proposed))];
   });
-  return table(["Setpoint", "Now", heading], rows, { class: "numbers" });
+  return table(["Setting", "Set now", heading], rows, { class: "numbers" });
 }
 
 function proposal({ id, changes, predicted, binding, feasible, reason }) {

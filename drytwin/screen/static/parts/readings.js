@@ -3,13 +3,14 @@
 import { h } from "../core/dom.js";
 import { plant } from "../core/plant.js";
 import { quantity } from "../core/quantities.js";
-import { measured } from "./values.js";
+import { measured, setpoint } from "./values.js";
 
-export function readingList(shownElsewhere = []) {
+/** Without `withSetpoints`, only an actuator that has no sensor shows its setpoint. */
+export function readingList({ shownElsewhere = [], withSetpoints = false }) {
   const { readings } = plant.state;
   const hidden = [...plant.description.lab_signals, ...shownElsewhere];
   const item = (name) =>
-    h("div", null, h("dt", null, quantity(name).label), h("dd", null, measured(name, readings[name])));
+    h("div", null, h("dt", null, quantity(name).label), h("dd", null, values(name, withSetpoints)));
   return h(
     "dl",
     { class: "readings" },
@@ -17,4 +18,12 @@ export function readingList(shownElsewhere = []) {
       .filter((name) => !hidden.includes(name))
       .map(item),
   );
+}
+
+function values(name, withSetpoints) {
+  const { actuators, unmeasured } = plant.description;
+  const reading = plant.state.readings[name];
+  const setTo = h("small", null, "set\u00a0to\u00a0", setpoint(name));
+  if (unmeasured.includes(name) && reading.quality === "good") return setTo;
+  return [withSetpoints && name in actuators && [setTo, " "], measured(name, reading)];
 }

@@ -2,6 +2,7 @@
 
 import { h } from "../core/dom.js";
 import { isOut, standing } from "../core/judgement.js";
+import { plant } from "../core/plant.js";
 import { quantity, UNKNOWN } from "../core/quantities.js";
 
 const OUT_MARKS = { high: "\u00a0▲", low: "\u00a0▼" };
@@ -22,6 +23,10 @@ export function measured(name, reading) {
   if (reading?.quality === "good") return h("span", { class: "measured value" }, quantity(name).text(reading.value));
   return h("span", { class: "bad" }, `✕ ${reading?.quality ?? "no reading"}`);
 }
+
+/** What the device holds now. It has no plate, so that it never passes for a measurement. */
+export const setpoint = (name) =>
+  h("span", { class: "setpoint value" }, quantity(name).text(plant.state.setpoints[name]));
 
 export const UNCALIBRATED = "* rests on uncalibrated constants";
 

@@ -12,26 +12,28 @@ import { estimateKey, leadingEstimates } from "../trend/lanes.js";
 import { trend, usualSpan } from "../trend/trend.js";
 import { countdownTime } from "./countdowns.js";
 import { changesTable } from "./proposals.js";
-import { estimated, measured, starred, UNCALIBRATED } from "./values.js";
+import { estimated, measured, setpoint, starred, UNCALIBRATED } from "./values.js";
 
 export function whatIf() {
   let outcome = null;
   const rows = Object.entries(plant.description.actuators).map(([name, range]) => {
     const q = quantity(name);
-    return { name, q, range, now: h("span"), input: numberInput({ "aria-label": q.label, oninput: forget }) };
+    const input = numberInput({ "aria-label": q.label, oninput: forget });
+    return { name, q, range, reading: h("span"), set: h("span"), input };
   });
   const buttons = h("div", { class: "buttons" });
   const result = h("div", { class: "scrolls", tabindex: 0 });
   const chart = trend("Forecast with and without the change");
-  const cells = ({ name, q, range, now, input }) => [
+  const cells = ({ name, q, range, reading, set, input }) => [
     [q.label, note(limitsText(name, range))],
-    now,
+    reading,
+    set,
     h("span", { class: "entry" }, input, h("span", { class: "unit" }, q.unit)),
   ];
   const form = h(
     "form",
     { onsubmit: handler(predict) },
-    table(["Setpoint", "Now", "Try"], rows.map(cells), { class: "numbers" }),
+    table(["Setting", "Measured", "Setpoint", "Try"], rows.map(cells), { class: "numbers" }),
     buttons,
   );
 
@@ -80,7 +82,11 @@ export function whatIf() {
   }
 
   function update() {
-    for (const { name, now } of rows) show(now, measured(name, plant.state.readings[name]));
+    for (const { name, reading, set } of rows) {
+      const unmeasured = plant.description.unmeasured.includes(name);
+      show(reading, unmeasured ? note("no sensor") : measured(name, plant.state.readings[name]));
+      show(set, setpoint(name));
+    }
     show(
       buttons,
       button("Clear", clear),

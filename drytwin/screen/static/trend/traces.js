@@ -60,9 +60,10 @@ export function laneTraces(keys, scene, x) {
         marker,
         mode: keys.length > 1 ? "lines+markers" : "lines",
       };
+      const isSet = isSetpoint || plant.description.unmeasured.includes(nameOf(key));
       traces.push(
         ...band(points.filter(({ min, max }) => min !== max).length ? points : [], "faint-band"),
-        ...curve(isSetpoint ? label : `${label}, measured`, points, style),
+        ...curve(`${label}, ${isSet ? "set" : "measured"}`, points, style),
       );
     }
   });
