@@ -23,6 +23,10 @@ def data_folder(given: Path | None, plant_name: str) -> Path:
     return given or Path("drytwin-data") / plant_name
 
 
+def demo_folder(given: Path | None, plant_name: str) -> Path:
+    return data_folder(given, f"{plant_name}-demo")
+
+
 def check_pace(speed: float | None, duration: float | None) -> None:
     if speed is not None and not 0 < speed <= _MOST_SPEED:
         raise InputError(f"--speed cannot be {speed:g}. Give a number above 0, up to {_MOST_SPEED}.")

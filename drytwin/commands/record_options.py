@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, TextIO
 import typer
 
 from drivers.errors import InputError
+from drytwin.commands.options import data_folder, demo_folder
 from drytwin.output import replacing
 
 if TYPE_CHECKING:
@@ -28,11 +29,28 @@ Zone = Annotated[
 def open_history(folder: Path, plant_name: str) -> "History":
     from drytwin.record import FILE_NAME, History
 
+    if not (folder / FILE_NAME).is_file():
+        _point_to_other_records(folder, plant_name)
     history = History(folder / FILE_NAME)
     span = history.span()
     if span and (recorded := next(history.states(span.last - 1))["plant"]) != plant_name:
         raise InputError(f"{history.path} is the record of {recorded}, not of {plant_name}. Check --data-dir.")
     return history
+
+
+def _point_to_other_records(folder: Path, plant_name: str) -> None:
+    """They are only named, since a demo's record must never pass for the plant's."""
+    from drytwin.record import FILE_NAME
+
+    own, demo = data_folder(None, plant_name), demo_folder(None, plant_name)
+    places = {
+        place.resolve(): (place, whose)
+        for usual, whose in ((own, "the twin's"), (demo, "the demo's"))
+        for place in (folder / usual.name, folder.parent / usual.name, usual)
+        if (place / FILE_NAME).is_file()
+    }
+    if hints := [f'To read {whose}, give --data-dir "{place}".' for place, whose in places.values()]:
+        raise InputError(" ".join([f"There is no record in {folder}.", *hints]))
 
 
 def period_of(

@@ -31,8 +31,10 @@ class Report:
 
 
 def compile_report(description: Description, history: History, period: Period) -> Report:
-    summary = summarise(history.states(start=period.start, end=period.end), period.start, description["period_s"])
     events = history.events(period.start, period.end)
+    restarts = {event["epoch"] for event in events if (event["kind"], event["new"]) == ("twin", "started")}
+    states = history.states(start=period.start, end=period.end)
+    summary = summarise(states, period.start, description["period_s"], restarts)
     return Report(
         description,
         history,

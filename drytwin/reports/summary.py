@@ -2,12 +2,12 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass, field
 
 from drytwin.state import Alarm, Goal, State
 
-LONGEST_STEP_PERIODS = 10  # a longer step spans an outage, of which the tick says nothing
+LONGEST_STEP_PERIODS = 10  # a longer step spans a stall, of which the tick says nothing
 
 
 @dataclass
@@ -63,7 +63,8 @@ class Summary:
         return self.energy_kwh / self.tonnes if self.energy_kwh is not None and self.tonnes else None
 
 
-def summarise(states: Iterable[State], start: float, period_s: float) -> Summary:
+def summarise(states: Iterable[State], start: float, period_s: float, restarts: Container[float] = ()) -> Summary:
+    """The ticks at the epochs `restarts` end a step during which the twin was off."""
     summary = Summary()
     for state in states:
         step = state["step_s"] if state["step_s"] <= LONGEST_STEP_PERIODS * period_s else period_s
@@ -71,7 +72,7 @@ def summarise(states: Iterable[State], start: float, period_s: float) -> Summary
             summary.standing_alarms = state["alarms"]
         if not summary.goals or summary.goals[-1][1] != state["goal"]:
             summary.goals.append((state["epoch"], state["goal"]))
-        if (seconds := min(step, state["epoch"] - start)) > 0:
+        if (seconds := min(step, state["epoch"] - start)) > 0 and state["epoch"] not in restarts:
             _add(summary, state, seconds)
     return summary
 

@@ -7,9 +7,11 @@ from pathlib import Path
 import pytest
 import yaml
 
+from drivers.errors import InputError
+from drytwin.commands.record_options import open_history
 from drytwin.record import FILE_NAME
 from drytwin.screen import ScreenSpec
-from tests.stations import write_shift
+from tests.stations import tick, write_record, write_shift
 from tests.support import drytwin
 
 GUIDE = (Path(__file__).parents[3] / "docs" / "operator-guide.md").read_text(encoding="utf-8")
@@ -53,3 +55,14 @@ def test_a_mistake_gets_one_message_and_loses_nothing(folder, arguments, cause):
     result = drytwin(*arguments.format(record=FILE_NAME).split(), cwd=folder)
     assert (result.returncode, result.stderr.count("\n"), cause in result.stderr) == (2, 1, True)
     assert record.read_bytes() == before
+
+
+@pytest.mark.parametrize("asked", ["drytwin-data/soy-micronizer", "drytwin-data", "elsewhere"])
+def test_a_missing_record_points_to_the_demos(tmp_path, monkeypatch, asked):
+    monkeypatch.chdir(tmp_path)
+    write_record(demo := Path("drytwin-data/soy-micronizer-demo"), [tick(1)])
+    with pytest.raises(InputError) as refusal:
+        open_history(Path(asked), "soy-micronizer")
+    assert str(refusal.value) == f'There is no record in {Path(asked)}. To read the demo\'s, give --data-dir "{demo}".'
+    with pytest.raises(InputError, match="Name the folder"):
+        open_history(Path("elsewhere"), "walnut-dryer")

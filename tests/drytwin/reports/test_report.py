@@ -46,11 +46,20 @@ def test_a_batch_counts_only_its_own_time(shift, batch):
     assert found["energy_kwh"] == pytest.approx(3)
 
 
-def test_time_while_the_twin_was_off_counts_for_nothing(tmp_path):
+def test_a_long_stall_counts_as_one_period(tmp_path):
     ticks = [*map(tick, range(11)), tick(3600, step_s=3590.0), tick(3601)]
     found = figures(tmp_path, ticks)
     assert (found["end"] - found["start"], found["recorded_s"]) == (3601, 12)
     assert found["energy_kwh"] == pytest.approx(0.12)
+
+
+@pytest.mark.parametrize("off_s", [1, 6, 3590])
+def test_time_while_the_twin_was_off_counts_for_nothing(tmp_path, off_s):
+    back = 10 + off_s
+    ticks = [*map(tick, range(11)), tick(back, step_s=float(off_s)), tick(back + 3, step_s=3.0)]  # the last is late
+    found = figures(tmp_path, ticks, [event(START + back, "twin", old=None, new="started")])
+    assert (found["end"] - found["start"], found["recorded_s"]) == (13 + off_s, 13)
+    assert [found["energy_kwh"], found["tonnes"]] == pytest.approx([0.13, 0.0013])
 
 
 def test_each_tick_is_judged_by_the_limits_of_its_time(tmp_path):
