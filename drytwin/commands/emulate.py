@@ -46,7 +46,7 @@ def emulate(
     from drytwin.emulation import emulator
     from drytwin.logging_setup import configure_logging
     from drytwin.plantfile import load_plant
-    from drytwin.stand_in import stand_in_warnings
+    from drytwin.stand_in import require_stand_in, stand_in_warnings
     from drytwin.warming import explaining_delay
     from simulators.devices.faults import parse
     from simulators.plant import Source
@@ -74,6 +74,7 @@ def emulate(
     elif loaded.simulation is None:
         raise InputError(f"{plant} has no `simulation` section to stand behind its devices. Give --log FILE.")
     else:
+        require_stand_in(loaded)
         print_notes(stand_in_warnings(loaded))
         with explaining_delay():
             source = build(loaded.simulation, loaded.local_setpoints(), seed)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from drivers.errors import InputError
-from drytwin.commands.options import DataDir, PlantName, check_pace, data_folder
+from drytwin.commands.options import DataDir, PlantName, check_pace, data_folder, demo_folder
 from drytwin.terminal import print_notes
 
 if TYPE_CHECKING:
@@ -53,10 +53,11 @@ def demo(
     """Start a simulated plant, its emulated devices, a broker, the twin and the screen in one go."""
     loaded = _prepared(plant, None, port, speed, duration)
     from drytwin.live import running
-    from drytwin.stand_in import stand_in_warnings
+    from drytwin.stand_in import require_stand_in, stand_in_warnings
 
+    require_stand_in(loaded)
     print_notes(stand_in_warnings(loaded))
-    running.demo(loaded, data_folder(data_dir, f"{loaded.name}-demo"), speed, duration, not no_browser)
+    running.demo(loaded, demo_folder(data_dir, loaded.name), speed, duration, not no_browser)
 
 
 def _prepared(plant: str, host: str | None, port: int | None, speed: float | None, duration: float) -> "Plant":

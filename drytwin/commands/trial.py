@@ -102,10 +102,13 @@ def _seeds(texts: list[str]) -> list[int]:
 
 
 def _print(trials: list["Trial"]) -> None:
-
     plant, count, figures = trials[0].plant, len(trials[0].attempts), [each.figures for each in trials]
     seeds = f"seed {trials[0].attempts[0].seed}" if count == 1 else f"{count} seeds"
-    print(printable(f"{plant.name}, {plant.control.objective}, {seeds}. Simulated, and scored on the true state.\n"))
+    print(printable(f"{plant.name}, {plant.control.objective}, {seeds}. Simulated, and scored on the true state."))
+    if start := trials[0].scored_from_s:
+        print(f"Scored from {start:.7g} s to {figures[0]['duration_s']:.7g} s; the time before is left for settling.\n")
+    else:
+        print("The whole run is scored.\n")
     idle = "_final" if plant.belt or plant.drum else ("_mean", "_sd", "_min")
     rows = [
         [name, *(f"{each[name]:.5g}" if math.isfinite(each[name]) else "" for each in figures)]

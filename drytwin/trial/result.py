@@ -13,6 +13,7 @@ from drytwin.plantfile import Plant
 from drytwin.stand_in import stand_in_warnings
 from drytwin.trial.run import Course
 from drytwin.trial.scenario import Scenario, ends_itself
+from drytwin.trial.score import scored_from
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -47,6 +48,11 @@ class Trial:
         return combined
 
     @property
+    def scored_from_s(self) -> float:
+        """The same for every seed. What comes before is left for the controller to settle."""
+        return scored_from(self.attempts[0].scenario, self.attempts[0].course)
+
+    @property
     def warnings(self) -> list[str]:
         return stand_in_warnings(self.plant)
 
@@ -63,6 +69,7 @@ class Trial:
             "objective": self.plant.control.objective,
             "commissioned": self.commissioned,
             "seeds": [attempt.seed for attempt in self.attempts],
+            "scored_from_s": self.scored_from_s,
             **self.figures,
             "runs": [
                 {"seed": each.seed, **each.figures, "disturbances": each.scenario.spells} for each in self.attempts

@@ -12,7 +12,7 @@ from twin.spec import Array
 
 def score(plant: Plant, scenario: Scenario, course: Course) -> dict[str, float]:
     """NaN where a figure has no meaning. On a belt or drum, means and shares are by mass; in a batch, by time."""
-    scored = course.columns["time"] >= min(scenario.settling_s, course.columns["time"][-1])
+    scored = course.columns["time"] >= scored_from(scenario, course)
     truth = {name: values[scored] for name, values in course.columns.items()}
     goal, batch, hours = plant.control, ends_itself(plant), scored.sum() * plant.period_s / 3600
     flow = np.nan_to_num(truth["throughput"]) if "throughput" in truth else np.ones(scored.sum())
@@ -44,6 +44,12 @@ def score(plant: Plant, scenario: Scenario, course: Course) -> dict[str, float]:
             )
             figures[f"{name}_final"] = float(values[~(truth["time"] > course.stopped_s)][-1])
     return figures
+
+
+def scored_from(scenario: Scenario, course: Course) -> float:
+    """The time of the first period that counts. The last one always does."""
+    times = course.columns["time"]
+    return float(times[times >= min(scenario.settling_s, times[-1])][0])
 
 
 def _mean(values: Array, weights: Array) -> float:

@@ -11,6 +11,7 @@ from drytwin import typed
 from drytwin.goals import Limits, Targets, with_goal
 from drytwin.parallel import each
 from drytwin.plantfile import Plant
+from drytwin.stand_in import require_stand_in
 from drytwin.trial import commissioning
 from drytwin.trial.logged import from_log
 from drytwin.trial.pilots import Automatic, Feedback, Pilot, Recipe
@@ -50,7 +51,7 @@ def trial(
     if seconds is not None and not 1 <= seconds / plant.period_s <= MOST_PERIODS:
         raise InputError(f"--duration must lie within 1 and {MOST_PERIODS:,} periods of {plant.period_s:g} s.")
     scenarios = [seeded(plant, seed, seconds) for seed in listed]
-    _require_fit(plant, scenarios[0])
+    _require_fit(plant)
     if log is not None:
         logged = from_log(plant, str(log), mapping or {}, options or LogOptions())
         logged = replace(logged, duration_s=min(logged.duration_s, seconds or logged.duration_s))
@@ -76,14 +77,8 @@ def attempt(plant: Plant, controller: str, commissioned: bool, scenario: Scenari
     return Attempt(scenario, course, score(plant, scenario, course))
 
 
-def _require_fit(plant: Plant, scenario: Scenario) -> None:
+def _require_fit(plant: Plant) -> None:
     if not plant.actuators:
         raise InputError(f"{plant.name} has no `actuators`, so there is no loop to close.")
-    simulated = scenario.start(plant.local_setpoints())
-    offered = simulated.sensors()
-    needed = [name for name, spec in plant.signals.items() if spec.use == "filter" and not spec.from_lab(name)]
-    if missing := [name for name in needed if name not in offered and plant.signals[name].value is None]:
-        kind = scenario.simulation.kind
-        raise InputError(
-            f"The simulated {kind} has no sensor '{missing[0]}'. Remove that signal, or give it a `value`."
-        )
+    filtered = {name: spec for name, spec in plant.signals.items() if spec.use == "filter"}
+    require_stand_in(plant, [name for name, spec in filtered.items() if spec.value is None and not spec.from_lab(name)])

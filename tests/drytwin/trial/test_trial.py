@@ -4,8 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from typer.testing import CliRunner
 
 from drivers.errors import InputError
+from drytwin.cli import app
 from drytwin.output import write_csv
 from drytwin.plantfile import load_plant
 from drytwin.shipped import shipped
@@ -116,6 +118,7 @@ def test_the_command_prints_json_and_writes_its_files(tmp_path):
     options = "--controller", "pi", "--seed", "3-4", "--duration", "2min", "--json", "--out", out, "--plot", plot
     result = json.loads(drytwin("trial", "soy-micronizer", *options).stdout)
     assert (result["simulated"], result["seeds"]) == (True, [3, 4])
+    assert (result["scored_from_s"], result["duration_s"]) == (40, 120)
     for name in ("core_temperature_sd", "off_spec_fraction", "energy_kwh_per_t"):
         assert result[name] == pytest.approx(np.mean([each[name] for each in result["runs"]]))
     assert len(out.read_text().splitlines()) == 1 + 2 * 121
@@ -146,3 +149,29 @@ def test_a_file_that_describes_another_machine_is_told_that_the_simulated_one_is
     tuned = soy.changed({"body.nodes": 9, "constants.size.factor": 1.05})
     assert trial(tuned, "recipe", duration=5).warnings == []
     assert [stand_in_warnings(load_plant(name)) for name in shipped("plants")] == [[]] * len(shipped("plants"))
+
+
+@pytest.mark.parametrize("command", ["trial", "emulate --duration 1", "demo --duration 1 --port 0 --no-browser"])
+def test_a_fourth_zone_is_refused_with_what_works_instead(tmp_path, monkeypatch, command):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("drytwin.logging_setup.configure_logging", lambda name: None)
+    text = shipped("plants")["soy-micronizer"].read_text(encoding="utf-8").replace("zones: 3", "zones: 4")
+    fourth = "actuators:\n  emitter_power_4: {min: 0, max: 100, usual: 75, max_move: 10}\n"
+    (tmp_path / "four.yaml").write_text(text.replace("actuators:\n", fourth), encoding="utf-8")
+    result = CliRunner().invoke(app, [*command.split(), "four.yaml"])
+    assert (type(result.exception), result.output) == (InputError, "")
+    for part in ("shipped soy-micronizer, with 3 zones", "no setpoint 'emitter_power_4'", "`emulate --log FILE`"):
+        assert part in str(result.exception)
+
+
+def test_a_sensor_that_the_simulated_machine_lacks_is_named(soy):
+    with pytest.raises(InputError, match=r"shipped soy-micronizer.*no sensor 'core_temperature'"):
+        trial(soy.changed({"signals.core_temperature": {"sd": 1}}), duration=5)
+
+
+@pytest.mark.parametrize(
+    ("plant", "duration", "scored"),
+    [("soy-micronizer", 20, "Scored from 7 s to 20 s"), ("tray-evaporator", 60, "The whole run is scored")],
+)
+def test_the_command_says_what_it_scored(plant, duration, scored):
+    assert scored in CliRunner().invoke(app, f"trial {plant} --controller recipe --duration {duration}").output
