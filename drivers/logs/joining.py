@@ -6,10 +6,11 @@ from dataclasses import replace
 from datetime import UTC
 
 from drivers.errors import InputError
+from drivers.logs.absent import missing, remarks
 from drivers.logs.file import FileLog
 from drivers.logs.log import Log
 from drivers.logs.run import Run, Source
-from drivers.logs.wanted import Wanted, missing, near_miss, tap
+from drivers.logs.wanted import Wanted, tap
 from drivers.logs.zones import offsets_at
 
 Report = Callable[[InputError], None]
@@ -30,7 +31,7 @@ def runs(
         try:
             taps = tuple(one for signal, want in wanted.items() if (one := tap(log, signal, want)))
             if wanted and not taps:
-                raise missing([log], *max(wanted.items(), key=lambda item: item[1].required))
+                raise missing([log], wanted)
         except InputError as error:
             report(error)
             continue
@@ -150,12 +151,7 @@ def _run(sources: Sequence[Source], label: str, wanted: Mapping[str, Wanted]) ->
         )
     name = " + ".join(log.name for log in logs) + (f" [{label}]" if label else "")
     found = {tap.signal: tap.column for source in sources for tap in source.taps}
-    remarks = []
-    for signal, want in wanted.items():
-        if signal in found:
-            continue
-        if want.required:
-            raise missing(logs, signal, want)
-        if want.expected and isinstance(want.column, str) and (hint := near_miss(logs, want.column, [*found.values()])):
-            remarks.append(f"{name}: no column '{want.column}', so {signal} is not read. {hint}")
-    return Run(name, tuple(sources), tuple(remarks))
+    absent = {signal: want for signal, want in wanted.items() if signal not in found}
+    if any(want.required for want in absent.values()):
+        raise missing(logs, absent, found.values())
+    return Run(name, tuple(sources), tuple(f"{name}: {remark}" for remark in remarks(logs, absent, found.values())))

@@ -12,6 +12,7 @@ from operator import itemgetter
 
 from drivers.errors import InputError
 from drivers.logs.log import Log, Row
+from drivers.logs.results import reading_column
 from drivers.logs.samples import Habit, habit_of, once_each
 from drivers.logs.stamps import day_number, read_stamp
 from drivers.logs.wanted import Tap
@@ -30,18 +31,46 @@ class Source:
         return frozenset(tap.signal for tap in self.taps)
 
     def rows(self) -> Iterator[Row]:
-        delays = {tap.signal: tap.delay_s for tap in self.taps if tap.delay_s}
-        return _delayed(self._tapped(), delays) if delays else self._tapped()
+        timely = [tap for tap in self.taps if not tap.age_column]
+        delays = {tap.signal: tap.delay_s for tap in timely if tap.delay_s}
+        rows = _delayed(self._tapped(timely), delays) if delays else self._tapped(timely)
+        if len(timely) == len(self.taps):
+            return rows
+        samples = (Row(time, {signal: value}) for time, signal, value in self._samples)
+        return heapq.merge(rows, samples, key=itemgetter(0))
 
-    def _tapped(self) -> Iterator[Row]:
-        taps = [(tap.signal, tap.column, tap.convert) for tap in self.taps]
-        for time, values in self.log.rows():
-            if time > self.end:
+    def notes(self) -> Iterator[str]:
+        """What was assumed of its columns."""
+        name, columns = self.log.name, {column.name for column in self.log.columns}
+        if assumed := ", ".join(dict.fromkeys(tap.assumed for tap in self.taps if tap.assumed)):
+            yield f"{name}: Without a unit in the log, {assumed}; --unit says otherwise."
+        for tap in self.taps:
+            if not tap.stored and tap.signal in columns and tap.column == reading_column(self.log, tap.signal):
+                yield f"{name}: {tap.signal} is read from '{tap.column}', not '{tap.signal}'; --map says otherwise."
+
+    def _own_rows(self) -> Iterator[Row]:
+        for row in self.log.rows():
+            if row.time > self.end:
                 return
-            if time >= self.start:
-                yield Row(
-                    time, {signal: convert(values[column]) for signal, column, convert in taps if column in values}
-                )
+            if row.time >= self.start:
+                yield row
+
+    def _tapped(self, chosen: Iterable[Tap]) -> Iterator[Row]:
+        taps = [(tap.signal, tap.column, tap.convert) for tap in chosen]
+        for time, values in self._own_rows():
+            yield Row(time, {signal: convert(values[column]) for signal, column, convert in taps if column in values})
+
+    @cached_property
+    def _samples(self) -> list[tuple[float, str, float]]:
+        """Lab results that come with their age. They are few, and may belong before rows that have gone by."""
+        taps, found = [(tap, tap.age_column) for tap in self.taps if tap.age_column], []
+        for time, values in self._own_rows():
+            for tap, age_column in taps:
+                if tap.column in values:
+                    age_s = values.get(age_column, math.nan)
+                    shift_s = 0.0 if math.isnan(age_s) else tap.delay_s - age_s
+                    found.append((time + shift_s, tap.signal, tap.convert(values[tap.column])))
+        return sorted(found, key=itemgetter(0))
 
 
 def _delayed(rows: Iterable[Row], delays: Mapping[str, float]) -> Iterator[Row]:
@@ -112,7 +141,8 @@ class Run:
         """What was assumed and handled, for a command to print."""
         each = [f"{log.name}: {n}" for log in self.logs for n in (*log.summary.assumptions, *log.summary.handled())]
         labs = [f"{self.name}: {signal} {habit.remark}." for signal, habit in self._habits.items() if habit.remark]
-        return [*each, *self.remarks, *labs]
+        columns = [note for source in self.sources for note in source.notes()]
+        return [*each, *columns, *self.remarks, *labs]
 
     def rows(self, start: float | None = None, end: float | None = None) -> Iterator[Row]:
         """One row per distinct time from `start` to `end`, both included. A lab result is in one row only."""
@@ -130,7 +160,7 @@ class Run:
         for signal in sorted({tap.signal for source in self.sources for tap in source.taps if tap.sampled}):
             sources = [source for source in self.sources if signal in source.signals]
             scans = max(_counts(sources).values(), default=0)
-            stored = all(column.own for source in sources for column in source.log.columns)
+            stored = all(tap.stored for source in sources for tap in source.taps if tap.signal == signal)
             habits[signal] = habit_of(_merged(sources), signal, scans, stored)
         return habits
 

@@ -1,13 +1,13 @@
 """Finding a signal's column in a log, and the way from its unit to the product's."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import PureWindowsPath
 
-from drivers.errors import InputError, suggest
+from drivers.errors import InputError
 from drivers.logs.log import Column, Log
-from drivers.logs.names import composed, matches, split_unit
+from drivers.logs.names import composed, matches, plain, split_unit
+from drivers.logs.results import age_column, estimate_columns, is_reading, is_result, reading_column
 from drivers.units import UNITS, Unit, unit_named
 
 
@@ -22,6 +22,7 @@ class Wanted:
     expected: bool = True  # if it is absent, a similar column is pointed out
     delay_s: float = 0.0  # of a lab result, which the reader takes to be that much older than its row
     sampled: bool = False  # a lab result: a run gives each once, however long its column repeats it
+    estimated: bool = False  # no instrument reads it, so the twin's estimate will do
 
 
 @dataclass(frozen=True)
@@ -34,20 +35,23 @@ class Tap:
     invalid: tuple[float, ...]
     delay_s: float = 0.0  # by which its readings come later than the log has them
     sampled: bool = False
+    stored: bool = False  # by drytwin, so with a reading per lab result
+    age_column: str | None = None  # seconds by which each reading is older than its row
+    assumed: str | None = None  # what to say of a unit that the log does not give
 
     def convert(self, value: float) -> float:
         return math.nan if value in self.invalid else self.unit.to_base(value)
 
 
 def tap(log: Log, signal: str, wanted: Wanted) -> Tap | None:
-    if _is_own(log, signal, wanted):  # the plant file's column, unit and codes are the logger's
-        wanted = Wanted(
-            wanted.column if wanted.mapped else signal, wanted.base, delay_s=wanted.delay_s, sampled=wanted.sampled
-        )
-    column = _column(log, signal, wanted.column)
-    if column is None:
+    column = _column(log, signal, _name_in(log, signal, wanted))
+    if column is None or (column.name in estimate_columns(log) and not (wanted.mapped or wanted.estimated)):
         return None
-    unit = _unit(f"{log.name}: column '{column.name}'", column, signal, wanted)
+    stored = column.own or is_reading(log, column.name)
+    own = stored or column.name in estimate_columns(log) or (column.name == signal and is_result(log))
+    if own:  # the plant file's column, unit and codes are the logger's
+        wanted = replace(wanted, column=column.name, unit=None, invalid=())
+    unit, assumed = _unit(log, column, signal, wanted)
     if unit.wet_basis and (extent := log.summary.extents.get(column.name)):
         in_percent = unit.scale == 1 and extent.high > 1 and extent.high not in wanted.invalid
         if in_percent:
@@ -55,35 +59,27 @@ def tap(log: Log, signal: str, wanted: Wanted) -> Tap | None:
                 f"{log.name}: column '{column.name}' is a wet-basis fraction, but it reaches {extent.high:g}. "
                 f"If it is in percent, add --unit '{column.name}=%wb'."
             )
-    # drytwin stores a lab result at the time of its sample, where a logger has it at the time that it arrived.
-    return Tap(signal, column.name, unit, wanted.invalid, wanted.delay_s if column.own else 0.0, wanted.sampled)
+    # drytwin stores when a lab's sample was taken, where a logger has its result at the time that it arrived.
+    age = age_column(log, column.name)
+    delay_s = wanted.delay_s if column.own or age else 0.0
+    return Tap(
+        signal, column.name, unit, wanted.invalid, delay_s, wanted.sampled, stored, age, None if own else assumed
+    )
 
 
-def _is_own(log: Log, signal: str, wanted: Wanted) -> bool:
-    """A record, or a result of `simulate` or `replay` that has the signal, unless another of its columns is named."""
+def _name_in(log: Log, signal: str, wanted: Wanted) -> str | int:
+    """What drytwin wrote goes by the signal's name, unless another of its columns is named."""
+    if wanted.mapped:
+        return wanted.column
+    if any(column.own for column in log.columns):
+        return signal
     names = {column.name for column in log.columns}
-    is_result = {signal, "core_temperature_sd"} <= names and wanted.column not in names - {signal}
-    return is_result or any(column.own for column in log.columns)
-
-
-def missing(logs: Sequence[Log], signal: str, wanted: Wanted) -> InputError:
-    place = ", ".join(dict.fromkeys(log.name for log in logs))
-    name = str(wanted.column)
-    texts = [text for log in logs for text in log.summary.text_columns]
-    if matches(name, texts):
-        return InputError(f"{place}: column '{name}', for {signal}, holds no numbers.")
-    if isinstance(wanted.column, int):
-        held = [f"{column.position} ({column.name})" for log in logs for column in log.columns if column.position]
-        hint = f"Readings are in {', '.join(held[:20])}." if held else "This log's tags go by name."
-        return InputError(f"{place}: no readings in column {name}, for {signal}. {hint}")
-    hint = near_miss(logs, name) or suggest(name, (column.name for log in logs for column in log.columns))
-    return InputError(f"{place}: no column '{name}', for {signal}. {hint} Name it with --map {signal}=COLUMN.")
-
-
-def near_miss(logs: Sequence[Log], name: str, taken: Sequence[str] = ()) -> str | None:
-    stems = {split_unit(c.name)[0]: c.name for log in logs for c in log.columns if c.name not in taken}
-    hint = suggest(name, stems)
-    return next((f"Did you mean '{whole}'?" for stem, whole in stems.items() if f"mean '{stem}'?" in hint), None)
+    if wanted.column in names - {signal} - estimate_columns(log):
+        return wanted.column
+    if not is_result(log) and wanted.column != signal:
+        return wanted.column
+    by_position = isinstance(wanted.column, int) and bool(estimate_columns(log))
+    return reading_column(log, signal) or (signal if signal in names or by_position else wanted.column)
 
 
 def _column(log: Log, signal: str, wanted: str | int) -> Column | None:
@@ -110,13 +106,23 @@ def _is_called(log: Log, name: str) -> bool:
     return count > 0 and given.parts in (path.parts[-count:], (*path.parts[:-1], path.stem)[-count:])
 
 
-def _unit(place: str, column: Column, signal: str, wanted: Wanted) -> Unit:
-    header, stated = column.unit, wanted.unit
-    base = wanted.base or (unit_named(stated).base if stated else None)
+def _unit(log: Log, column: Column, signal: str, wanted: Wanted) -> tuple[Unit, str | None]:
+    """With what was assumed, if anything."""
+    base = wanted.base or (unit_named(wanted.unit).base if wanted.unit else None)
     if base is None:
-        return Unit("")
-    if header is None and base == "degC":
-        header = column.temperature_unit
+        return Unit(""), None
+    header = column.unit or (column.temperature_unit if base == "degC" else None)
+    stem, in_name = split_unit(str(wanted.column))
+    assumed = None
+    if header is None and in_name and plain(stem).endswith(plain(column.name)):
+        header = wanted.unit or in_name
+        assumed = f"'{column.name}' (for '{wanted.column}') is read in {header}"
+    elif header is None and wanted.unit is None and plain(signal) not in plain(column.name):
+        assumed = f"'{column.name}' is read in {base}"
+    return _conversion(f"{log.name}: column '{column.name}'", column, signal, base, header, wanted.unit), assumed
+
+
+def _conversion(place: str, column: Column, signal: str, base: str, header: str | None, stated: str | None) -> Unit:
     if stated and header in UNITS and header != stated and not _leaves_open(header, stated):
         raise InputError(
             f"{place} is in {header}, but the plant file says {stated} for {signal}. "

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from drytwin.plantfile.names import product_material
 from twin.materials import coldest
 from twin.model import ModelSpec
 
@@ -9,28 +10,47 @@ _THICKEST_M = 2
 _LEAST_HEAT_CAPACITY = 50
 _LEAST_FLUX = 300
 _PERCENT_FROM = 5
+_BEYOND_A_FIT = 2  # a factor that was typed rather than calibrated
+_STARTING_MOISTURES = ("feed_moisture", "initial_moisture")
 
 
 def unit_doubts(plant: ModelSpec) -> Iterator[str]:
-    """Warnings and never refusals, since a dimensionless test body is legitimate."""
+    """Warnings and never refusals, since a dimensionless test body is legitimate.
+
+    A value counts with its constant's factor, which is where `--set` puts a constant.
+    """
     if body := plant.body:
-        across = body.size_m * (1 if plant.bottom else 2)
+        across = body.size_m * (1 if plant.bottom else 2) * _factor(plant, "size")
+        key = "size" if _factor(plant, "size") > _BEYOND_A_FIT else "thickness_m"
         if plant.belt and across > plant.belt.width_m:
-            yield f"The body is {across:g} m across, on a belt {plant.belt.width_m:g} m wide: thickness_m is in metres."
+            yield f"The body is {across:g} m across, on a belt {plant.belt.width_m:g} m wide: {key} is in metres."
         elif across > _THICKEST_M:
-            yield f"The body is {across:g} m thick: thickness_m is in metres."
+            yield f"The body is {across:g} m thick: {key} is in metres."
     materials = {f"body.layers.{n}": layer.material for n, layer in enumerate(body.layers if body else ())}
     if tray := plant.tray:
         materials |= {"tray.plate": tray.plate.material} | ({"tray": tray.material} if tray.material else {})
-    for place, material in materials.items():
-        if (capacity := coldest(material.heat_capacity_j_kg_k)) < _LEAST_HEAT_CAPACITY:
-            yield f"{place}.material.heat_capacity_j_kg_k is only {capacity:g}: it is in J/kg/K, not kJ/kg/K."
+    capacities = {f"{at}.material.heat_capacity_j_kg_k": coldest(m.heat_capacity_j_kg_k) for at, m in materials.items()}
+    if (material := product_material(plant)) and coldest(material.heat_capacity_j_kg_k) >= _LEAST_HEAT_CAPACITY:
+        capacities["heat_capacity"] = coldest(material.heat_capacity_j_kg_k) * _factor(plant, "heat_capacity")
+    for name, capacity in capacities.items():
+        if capacity < _LEAST_HEAT_CAPACITY:
+            yield f"{name} is only {capacity:g}: it is in J/kg/K, not kJ/kg/K."
     if plant.infrared and plant.infrared.flux_w_m2 < _LEAST_FLUX:
         yield f"infrared.flux_w_m2 is only {plant.infrared.flux_w_m2:g}: it is in W/m2, not kW/m2."
-    if (product := body or tray) and product.material and (valid := product.material.valid_moisture):
-        moisture = product.initial.moisture
-        if moisture >= max(_PERCENT_FROM, 2 * valid[1]):
-            yield (
-                f"initial.moisture is {moisture:g}, but {product.material.name} is known only up to {valid[1]:g}: "
-                "it is in kg/kg, not percent."
-            )
+    if product := body or tray:
+        name = next((name for name in _STARTING_MOISTURES if _factor(plant, name) != 1), "initial.moisture")
+        yield from moisture_doubts(plant, name, product.initial.moisture * _factor(plant, name))
+    if plant.surface and (settled := plant.surface.equilibrium_moisture):
+        yield from moisture_doubts(plant, "equilibrium_moisture", settled * _factor(plant, "equilibrium_moisture"))
+
+
+def moisture_doubts(plant: ModelSpec, name: str, moisture: float) -> Iterator[str]:
+    material = product_material(plant)
+    valid = material.valid_moisture if material else None
+    if material and valid and round(moisture, 9) >= max(_PERCENT_FROM, 2 * valid[1]):
+        known = f"{material.name} is known only up to {valid[1]:g}"
+        yield f"{name} is {moisture:g}, but {known}: it is in kg/kg, not percent."
+
+
+def _factor(plant: ModelSpec, constant: str) -> float:
+    return (plant.constants[constant].factor or 1.0) if constant in plant.constants else 1.0

@@ -2,12 +2,13 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 from drivers.errors import InputError
 from drivers.logs import Log, Wanted, runs
 from drytwin import typed
+from drytwin.plantfile.doubts import moisture_doubts
 from drytwin.plantfile.names import name_hint
 from drytwin.settings import Settings, Setup, groups_first, input_value, named, with_groups
 from twin.constants import Constant, Prior
@@ -90,6 +91,13 @@ def add_log(changes: Changes, setup: Setup, log: Log, mapping: Mapping[str, str]
             series.setdefault(0.0, series[min(series)])
 
 
+def change_doubts(changes: Changes, setup: Setup) -> Iterator[str]:
+    """Of moistures that look like percent."""
+    for name, spec in changeable(setup).items():
+        if spec.unit == "kg/kg" and (series := changes.values.get(name)):
+            yield from moisture_doubts(setup.plant, name, max(series.values()))
+
+
 def _wanted(setup: Setup, log: Log, mapping: Mapping[str, str]) -> dict[str, Wanted]:
     known, headers = changeable(setup), {column.name for column in log.columns}
     names = with_groups(known)
@@ -102,7 +110,8 @@ def _wanted(setup: Setup, log: Log, mapping: Mapping[str, str]) -> dict[str, Wan
         # A column of the signal's own name comes first, so that a result serves as a schedule for any plant.
         usual = declared.get(name, own) if name not in headers or declared.get(name, own).column == name else own
         chosen = replace(declared.get(name, own), column=mapping[name], mapped=True) if name in mapping else usual
-        wanted[name] = replace(chosen, required=name in mapping)
+        estimated = isinstance(known[named(name, known)[0]], Constant)
+        wanted[name] = replace(chosen, required=name in mapping, estimated=estimated)
     return wanted
 
 

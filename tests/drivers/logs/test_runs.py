@@ -188,3 +188,41 @@ def test_a_time_needs_its_date_over_two_days(read):
     (run,) = runs([read("time,air\n2024-03-25 23:00,1\n2024-03-26 07:00,1\n")], AIR)
     with pytest.raises(InputError, match="'06:05' needs a date"):
         run.parse_time("06:05")
+
+
+@pytest.mark.parametrize(
+    ("header", "wanted", "celsius", "note"),
+    [
+        ("Luft", Wanted("Luft [°F]", "degC"), 100, "'Luft' (for 'Luft [°F]') is read in degF"),
+        ("Luft", Wanted("log.csv:Luft, °F", "degC"), 100, "is read in degF"),
+        ("Luft", Wanted("Luft [°F]", "degC", "degC"), 212, "is read in degC"),
+        ("Luft", Wanted("Luft", "degC"), 212, "'Luft' is read in degC"),
+        ("Luft", Wanted("Luft", "degC", "degF"), 100, None),
+        ("Luft [°F]", Wanted("Luft [°F]", "degC"), 100, None),
+        ("Air Temperature", Wanted("air_temperature", "degC"), 212, None),
+    ],
+)
+def test_a_unit_that_the_log_lacks_comes_from_the_wanted_name_and_is_noted(read, header, wanted, celsius, note):
+    (run,) = runs([read(f"time,{header}\n0,212\n")], {"air_temperature": wanted})
+    assert series(run, "air_temperature") == [pytest.approx(celsius)]
+    assert [note in each for each in run.notes()] == [True] * bool(note)
+
+
+@pytest.mark.parametrize("found", [{}, {"belt": Wanted("Band")}])
+def test_all_missing_columns_are_named_at_once(read, found):
+    wanted = {
+        "air": Wanted("air"),
+        "power": Wanted("IR 1"),
+        "feed": Wanted(9),
+        "probe": Wanted("probe", required=False),
+    }
+    with pytest.raises(InputError) as caught:
+        runs([read("time,Band,IR 2\n0,1,2\n")], wanted | found)
+    for words in ("'air' or 'IR 1' for power (is it 'IR 2'?)", "column 9, for feed", "not needed: probe."):
+        assert words in str(caught.value)
+
+
+def test_a_measured_column_wins_over_its_bare_twin_with_a_note(read):
+    (run,) = runs([read("time,air,air_measured\n0,1,2\n")], {"air": Wanted("air")})
+    assert series(run, "air") == [2]
+    assert "air is read from 'air_measured'" in run.notes()[0]
