@@ -54,11 +54,21 @@ class Setup:
         return replace(self, inputs=inputs, set_inputs=chosen, values=values, units=units)
 
     def require_inputs(self, scheduled: Collection[str] = ()) -> None:
-        for each, value in zip(self.process.inputs, self.inputs, strict=True):
-            if math.isnan(value) and each.default is None and each.name not in scheduled:
-                raise InputError(
-                    f"{self.plant.name} has no usual {each.name}. Give one in {each.unit}: --set {each.name}=VALUE."
-                )
+        unset = (each for each, value in zip(self.process.inputs, self.inputs, strict=True) if math.isnan(value))
+        if lacking := [each for each in unset if each.default is None and each.name not in scheduled]:
+            raise InputError("\n".join(_no_usual(self.plant, each) for each in lacking))
+
+
+def _no_usual(plant: Plant, spec: Input) -> str:
+    name, conveyor = spec.name, plant.belt or plant.drum
+    said = f"{plant.name} has no usual {name}"
+    give = f"Give one in {spec.unit}: --set {name}=VALUE, or `{name}: {{usual: VALUE}}` under `signals` in the file."
+    if conveyor and name != _group(name) and name not in plant.signals:
+        zones, zone = f"{'belt' if plant.belt else 'drum'}.zones", name.rpartition("_")[2]
+        return (
+            f"{said}: {zones} is {conveyor.zones}, but zone {zone} has no signal or actuator. {give} Or lower {zones}."
+        )
+    return f"{said}. {give}"
 
 
 def apply_settings(plant: Plant, settings: Settings | None = None) -> Setup:

@@ -11,7 +11,7 @@ from drivers.errors import InputError, suggest
 from drivers.explaining import explain
 from drivers.units import unit_named
 from drytwin.plantfile.assembly import Assembly, assemble, locate
-from drytwin.plantfile.names import name_hint, zone_hint
+from drytwin.plantfile.names import reaction_hint, zone_hint
 from drytwin.plantfile.plant import Plant
 from twin.constants import Prior
 from twin.process import Output, Process
@@ -107,7 +107,7 @@ def _signal_complaints(plant: Plant, process: Process) -> Complaints:
                 yield place, f"it must lie within {low:g} to {high:g} {inputs[name].unit}."
         elif spec.use != "monitor" and spec.output(name) not in units:
             known = [*inputs, *units]
-            hint = zone_hint(plant, spec.output(name), known)
+            hint = _cause(plant, spec.output(name), known)
             hint = hint or f"{suggest(spec.output(name), known)} Or add `measures:` or `use: monitor`."
             yield place, f"the model has no such input or estimate. {hint}"
         elif spec.value is not None:
@@ -130,4 +130,11 @@ def _unknown(
         if name in unused:
             yield (*place, name), f"this model does not use that {what}. Remove it, or give the plant that property."
         elif name not in known:
-            yield (*place, name), f"the model has no such {what}. {name_hint(plant, name, known)}"
+            yield (*place, name), f"the model has no such {what}. {_cause(plant, name, known) or suggest(name, known)}"
+
+
+def _cause(plant: Plant, name: str, known: Collection[str]) -> str | None:
+    """Where a name is no misspelling, but belongs to another machine or material."""
+    if reaction := reaction_hint(plant, name):
+        return f"{reaction} Add that, or remove this entry."
+    return zone_hint(plant, name, known)

@@ -34,6 +34,7 @@ class Simulation:
     caveats: tuple[str, ...]
     notes: tuple[str, ...]
     snapshots: tuple[Snapshot, ...]
+    doubts: tuple[str, ...] = ()  # of changes that look like another unit
 
     def __getitem__(self, name: str) -> Array:
         if name not in self.columns:
@@ -55,7 +56,7 @@ class Simulation:
     def warnings(self) -> tuple[str, ...]:
         """Where the model left its range and, unless that is all along, about when."""
         whole = (0, self["time"][-1])
-        return tuple(
+        return self.doubts + tuple(
             text if span == whole else f"From {duration(span[0])} to {duration(span[1])}: {text}".replace("\u00a0", " ")
             for text, span in self.findings.warnings.items()
         )

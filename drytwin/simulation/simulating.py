@@ -13,7 +13,7 @@ from drytwin.progress import progress
 from drytwin.settings import Settings, Setup, apply_settings
 from drytwin.simulation import spans
 from drytwin.simulation.caveats import caveats, input_notes
-from drytwin.simulation.changes import Changes, Moments, add_log, add_moments
+from drytwin.simulation.changes import Changes, Moments, add_log, add_moments, change_doubts
 from drytwin.simulation.course import Course
 from drytwin.simulation.history import Simulation
 from drytwin.simulation.schedule import Schedule, schedule_of
@@ -77,7 +77,8 @@ def simulate(
         step.steady and not step.start
     )
     notes = (*changes.notes, *input_notes(setup, plan, frozenset(changes.values)), *late, *flat)
-    return Simulation(setup, columns, spacing, course.findings(), caveats(setup), notes, tuple(snapshots.values()))
+    shots, doubts = tuple(snapshots.values()), tuple(change_doubts(changes, setup))
+    return Simulation(setup, columns, spacing, course.findings(), caveats(setup), notes, shots, doubts)
 
 
 def _given(setup: Setup, plan: Schedule, times: Array) -> dict[str, Array]:

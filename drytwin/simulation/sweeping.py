@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import product
 from typing import Any
@@ -12,7 +12,7 @@ import numpy as np
 
 from drivers.errors import InputError
 from drytwin import parallel
-from drytwin.plantfile import Plant
+from drytwin.plantfile import Plant, unit_doubts
 from drytwin.plantfile.names import name_hint
 from drytwin.settings import Settings, Setup, apply_settings
 from drytwin.simulation import spans
@@ -64,7 +64,7 @@ def sweep(
             raise share
         found += share
     if not any(point.cells for point in found):
-        raise InputError(found[0].warnings[0])
+        raise InputError(" ".join(found[0].warnings))
     return _gathered(setup, axes, points, found)
 
 
@@ -115,12 +115,16 @@ def _duration(setup: Setup, given: float | str | None) -> float | None:
 
 
 def _points(plant: Plant, fixed: Settings, duration: float | None, points: Sequence[Settings]) -> list[_Point]:
-    found = []
+    found, of_the_file = [], set(unit_doubts(plant))
     for point in points:
+        doubts = []
         try:
-            found.append(_point(apply_settings(plant, {**fixed, **point}), duration))
+            setup = apply_settings(plant, {**fixed, **point})
+            doubts = [doubt for doubt in unit_doubts(setup.plant) if doubt not in of_the_file]
+            result = _point(setup, duration)
         except InputError as error:
-            found.append(_Point({}, (str(error),)))
+            result = _Point({}, (str(error),))
+        found.append(replace(result, warnings=(*doubts, *result.warnings)))
     return found
 
 

@@ -249,3 +249,17 @@ def test_the_commands_warn_of_a_doubted_unit_and_go_on(tmp_path, monkeypatch, co
 def test_the_manual_lists_the_shipped_materials():
     manual = (Path(__file__).parents[2] / "docs" / "plant-file.md").read_text(encoding="utf-8")
     assert set(re.findall("`(.+?)`", manual.split("Shipped: ")[1].split("\n\n")[0])) == set(shipped("materials"))
+
+
+@pytest.mark.parametrize(
+    ("keys", "cause", "count"),
+    [
+        ({"body.layers.0.material": "barley"}, "The material 'barley' has no '", 6),
+        ({"belt.hold_s": 0}, "It needs a belt or drum with `hold_s`.", 2),
+    ],
+)
+def test_names_that_went_with_a_reaction_or_a_hold_say_so(keys, cause, count):
+    with pytest.raises(InputError) as caught:
+        load_plant("soy-micronizer").changed(keys)
+    lines = str(caught.value).splitlines()
+    assert [cause in line and line.endswith("or remove this entry.") for line in lines] == [True] * count

@@ -1,7 +1,8 @@
 import pytest
 from pytest import approx
 
-from drytwin import InputError, calibrate, load_plant, simulate, typed
+from drytwin import InputError, calibrate, load_plant, simulate, sweep, typed
+from drytwin.plantfile import unit_doubts
 from drytwin.settings import apply_settings
 from drytwin.simulation.changes import Changes, add_moments
 from drytwin.simulation.history import require_estimates
@@ -133,3 +134,31 @@ def test_every_option_says_how_many_zones_there_are(soy, attempt):
 def test_one_name_with_two_values_is_refused():
     with pytest.raises(InputError, match="twice"):
         typed.pairs("--set", ["a=1", "a = 2"])
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "words"),
+    [
+        ("feed_moisture", 13, "feed_moisture is 13, but soybean is known only up to 0.3: it is in kg/kg, not percent"),
+        ("equilibrium_moisture", 5, "equilibrium_moisture is 5, "),
+        ("heat_capacity", 1.9, "heat_capacity is only 1.9: it is in J/kg/K"),
+        ("size", 3.5, "7 m across, on a belt 0.6 m wide: size is in metres"),
+    ],
+)
+def test_a_constant_that_is_set_in_another_unit_is_doubted(soy, name, value, words):
+    (doubt,) = unit_doubts(apply_settings(soy, {name: value}).plant)
+    assert words in doubt
+
+
+def test_a_percentage_that_is_varied_or_scheduled_is_doubted(soy):
+    rows = sweep(soy, {"feed_moisture": ["13%wb", 13]}).rows
+    assert ["not percent" in row["warnings"] for row in rows] == [False, True]
+    assert "feed_moisture is 13, " in simulate(soy, at={1: {"feed_moisture": 13}}, duration=2).warnings[0]
+
+
+def test_zones_that_the_file_says_nothing_of_are_named_with_the_remedy(soy):
+    longer = soy.changed({"belt.zones": 5})
+    with pytest.raises(InputError, match=r"(?s)belt.zones is 5, but zone 4 has no .*`emitter_power_5: {usual: VALUE}`"):
+        apply_settings(longer).require_inputs()
+    mended = longer.changed({f"signals.emitter_power_{zone}": {"usual": 40} for zone in (4, 5)})
+    assert inputs(apply_settings(mended))["emitter_power_5"] == 40
