@@ -88,6 +88,7 @@ def _constant(finding: Finding) -> dict[str, Any]:
 
 
 def _signal(curve: Curve) -> dict[str, Any]:
+    kept = curve.without_outliers()
     return {
         "unit": curve.unit,
         "count": len(curve.times),
@@ -95,6 +96,8 @@ def _signal(curve: Curve) -> dict[str, Any]:
         "rms": curve.rms,
         "bias": float(-curve.residuals.mean()),
         "outliers": curve.outliers,
+        "rms_before_without_outliers": kept.rms_before if len(kept.times) else None,
+        "rms_without_outliers": kept.rms if len(kept.times) else None,
     }
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from twin.calibration.curves import Curve
 from twin.calibration.findings import Finding
+from twin.process import difference_unit
 
 _AT_MOST_ONE = ("absorptivity", "emissivity", "inner_evaporation")
 _POOR = 0.3  # of how much the readings vary
@@ -32,7 +33,11 @@ def verdict(finding: Finding) -> str:
 
 
 def outliers(run: str, curve: Curve) -> str:
-    return f"{run}: {curve.outliers} readings of {curve.sensor.name} lie far from the fit, and count for little."
+    said = f"{run}: {curve.outliers} readings of {curve.sensor.name} lie far from the fit, and count for little."
+    if not len((kept := curve.without_outliers()).times):
+        return said
+    after = f"{kept.rms:.3g} {difference_unit(curve.unit)}".rstrip()
+    return f"{said} Without them, its RMS goes from {kept.rms_before:.3g} to {after}."
 
 
 def warnings(findings: list[Finding], curves: list[Curve], settled: bool) -> list[str]:

@@ -1,9 +1,10 @@
 """Every reading beside what the model gives for it, before and after the fit."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from twin.calibration.fit import Fit
 from twin.calibration.problem import Job
@@ -42,7 +43,18 @@ class Curve:
 
     @property
     def outliers(self) -> int:
-        return int((np.abs(self.residuals) > _WILD * self.cutoff).sum())
+        return int(self._wild.sum())
+
+    def without_outliers(self) -> "Curve":
+        """It may be left with no readings, and then its RMS is NaN."""
+        kept = ~self._wild
+        return replace(
+            self, times=self.times[kept], measured=self.measured[kept], before=self.before[kept], after=self.after[kept]
+        )
+
+    @property
+    def _wild(self) -> NDArray[np.bool_]:
+        return np.abs(self.residuals) > _WILD * self.cutoff
 
 
 def curves(fit: Fit) -> list[Curve]:
@@ -87,4 +99,4 @@ def _expected(job: Job) -> list[Array]:
 
 
 def _rms(values: Array) -> float:
-    return float(np.sqrt(np.mean(values**2)))
+    return float(np.sqrt(np.mean(values**2))) if len(values) else np.nan

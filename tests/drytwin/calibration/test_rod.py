@@ -116,6 +116,9 @@ def test_spikes_and_impossible_readings_barely_move_the_fit(plant, log):
     assert width(result.constants["conductivity"]) == approx(width(clean.constants["conductivity"]), rel=0.1)
     assert result.plant.model_error["core_temperature"] < 0.11
     assert any("4 readings of core_temperature lie far" in note for note in result.notes)
+    core = result.figures()["runs"][0]["signals"]["core_temperature"]
+    assert core["rms"] > 80 and core["rms_without_outliers"] == approx(0.2, rel=0.15)  # the readings' own noise
+    assert any(f"to {core['rms_without_outliers']:.3g} K." in note for note in result.notes)
 
 
 def test_each_run_has_its_own_start(plant, tmp_path):
