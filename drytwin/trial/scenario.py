@@ -2,7 +2,7 @@
 
 import random
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from twin.spec import Array
 MOST_PERIODS = 1_000_000
 
 _LATEST_START = 0.7  # of the scored time
+_SETTLING_PARTS = 3  # of a run, of which at most the first is not scored
 _BATCH_PATIENCE = 6  # times its usual length, after which a batch is given up
 
 
@@ -26,6 +27,10 @@ class Scenario:
     settling_s: float
     spells: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # when each disturbance starts and ends
     imposed: Mapping[str, tuple[Array, Array]] = field(default_factory=dict)  # times and values of conditions
+
+    def cut(self, longest_s: float) -> "Scenario":
+        duration_s = min(self.duration_s, longest_s)
+        return replace(self, duration_s=duration_s, settling_s=min(self.settling_s, duration_s / _SETTLING_PARTS))
 
     def start(self, setpoints: Mapping[str, float]) -> Simulation:
         return build(self.simulation, setpoints)
@@ -62,7 +67,7 @@ def seeded(plant: Plant, seed: int | None, duration_s: float | None = None) -> S
     """The seed's constants and weather and, unless the weather is off, each of the rig's disturbances once."""
     simulation, rig = simulation_of(plant, seed), rig_of(plant)
     span_s = rig.duration_s if ends_itself(plant) else duration_s or rig.duration_s
-    settling_s, spells = min(rig.settling_s, span_s / 3), {}
+    settling_s, spells = min(rig.settling_s, span_s / _SETTLING_PARTS), {}
     for name, share in rig.disturbances.items() if simulation.weather else ():
         start = settling_s + random.Random(f"{simulation.seed}/{name}").uniform(0, _LATEST_START) * (
             span_s - settling_s

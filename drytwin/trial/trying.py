@@ -54,7 +54,7 @@ def trial(
     _require_fit(plant)
     if log is not None:
         logged = from_log(plant, str(log), mapping or {}, options or LogOptions())
-        logged = replace(logged, duration_s=min(logged.duration_s, seconds or logged.duration_s))
+        logged = logged.cut(seconds) if seconds else logged
         calm = plant.changed({"simulation.weather": False})
         scenarios = [replace(logged, simulation=simulation_of(calm, seed)) for seed in listed]
     attempts = []

@@ -75,6 +75,7 @@ def test_a_log_brings_its_disturbances_to_the_trial(soy, tmp_path):
     assert attempt.figures["duration_s"] == 399
     assert attempt.course.columns["core_temperature"][-1] == pytest.approx(simulated.truth()["core_temperature"], abs=3)
     assert np.ptp(attempt.course.columns["core_temperature"]) > 12
+    assert trial(soy, "recipe", 2, log=log, duration=90).summary()["scored_from_s"] == 30
 
 
 def test_commissioning_puts_the_baselines_on_target(soy):
