@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 _STARTS, _ITERATIONS, _TOLERANCE = 8, 100, 1e-5
 _USUAL_HORIZON_S = 7 * 86400.0
+_LEAST_STEPS, _SHORTEST_STEP_S = 500, 1e-3  # in a batch; a bed's time errs by about one step
 
 
 @dataclass(frozen=True)
@@ -78,11 +79,14 @@ def optimize(
     plant = with_goal(given.plant, objective or usual, targets, limits)
     setup = apply_settings(plant, given.set_inputs)
     setup.require_inputs()
-    standing = _problem(setup, held=list(targets or ()))
+    held = list(targets or ())
+    standing = _problem(setup, held)
     levers = standing.model.levers
     try:
         with np.errstate(all="ignore"), progress("Optimizing"):
             best = standing.searched([levers.recipe], _STARTS, _ITERATIONS, _TOLERANCE)
+            if finer := _with_finer_steps(setup, held, best):
+                standing, best = finer, finer.best(best.settings, _ITERATIONS, _TOLERANCE)
             recipe = standing.judge(levers.recipe)
     except PlanFailed as error:
         raise InputError(f"{plant.name} cannot be optimized with these settings: {error}.") from error
@@ -125,6 +129,14 @@ def _problem(setup: Setup, held: list[str]) -> Standing:
         raise InputError("The batch starts at its target, so there is nothing to optimize.")
     home = levers.recipe if aims.aim == "hold" else None
     return Standing(model, aims, home, plant.control.horizon_s or _USUAL_HORIZON_S)
+
+
+def _with_finer_steps(setup: Setup, held: list[str], found: Verdict) -> Standing | None:
+    """The same problem, if `body.max_step_s` is too long for a batch as short as the one found."""
+    step_s, body = found.seconds / _LEAST_STEPS, setup.plant.body
+    if not (body and body.max_step_s and _SHORTEST_STEP_S < step_s < body.max_step_s):
+        return None
+    return _problem(apply_settings(setup.plant.changed({"body.max_step_s": step_s}), setup.set_inputs), held)
 
 
 def _figures(standing: Standing, verdict: Verdict) -> dict[str, float]:

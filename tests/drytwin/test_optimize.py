@@ -51,6 +51,12 @@ def test_a_set_actuator_stays_and_a_named_target_is_held(soy):
     assert found.run["core_temperature"][-1] == pytest.approx(153, abs=0.1)
 
 
+def test_a_short_batch_ends_at_its_target_whatever_the_plant_files_step():
+    small = [{"thickness_m": 0.004, "material": "walnut-kernel"}]
+    best = optimize(load_plant("walnut-dryer").changed({"body.layers": small, "body.max_step_s": 600}))
+    assert best.summary()["estimates"]["moisture"]["value"] == pytest.approx(0.1111, rel=0.004)
+
+
 def test_a_batch_ends_at_its_target_and_a_deadline_costs_energy():
     tray = load_plant("tray-evaporator")
     free, hurried = (
