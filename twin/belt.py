@@ -42,7 +42,8 @@ class Belt:
         else:
             air = replace(AIR_TEMPERATURE, name="steam_temperature")
             pace = Input("residence_time", "s", 1, _LONGEST_RESIDENCE_S, doubt=0.3, via=self._residence)
-        feed = Input("feed_temperature", "degC", -60, 250, doubt=5, default=particle.body.initial.temperature_c)
+        usual = particle.body.initial.temperature_c
+        feed = Input("feed_temperature", "degC", -60, 250, doubt=5, default=usual, seen_late=True)
         humidity = (
             particle.humidity_input()
             if isinstance(spec, BeltSpec) or particle.sides[0][1].equilibrium_moisture is None

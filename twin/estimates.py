@@ -13,6 +13,7 @@ from twin.spec import Array
 _USUAL_ERROR = {"degC": 0.1, "kg/kg": 0.0005}  # assumed, for what any model leaves out
 _NEVER_NEGATIVE = ("kg/kg", "kg", "m")
 _LOST_AFTER = 2 * LEAP_PATIENCE  # readings in a row outside the gate
+_BRIGHTEST = 4.0  # times an efficiency's doubt
 _NEARLY, _VAST = 1e-12, 1e100
 
 
@@ -22,6 +23,7 @@ class Estimates:
         outputs = self.process.outputs
         self._errors = np.array([model_error.get(o.name, _USUAL_ERROR.get(o.unit, 0.0)) for o in outputs])
         self._floors = np.array([0 if output.unit in _NEVER_NEGATIVE else -np.inf for output in outputs])
+        self._shares = np.array([each.scale == "share" for each in estimator.prior.constants]) & (estimator.spread > 0)
         self._reactions = np.flatnonzero([output.span is not None for output in outputs])
         starts, ends = np.array([output.span for output in outputs if output.span]).reshape(-1, 2).T
         self._ends, self._spans = ends, starts - ends
@@ -79,6 +81,12 @@ class Estimates:
     def picture(self, belief: Belief) -> Picture:
         state, constants, _ = self.member(belief)
         return self.process.picture(state[0], constants[0])
+
+    def overbright(self, belief: Belief) -> dict[str, float]:
+        """Each emitter's efficiency that has risen further than any lamp's could."""
+        prior, deviations = self.estimator.prior, belief.mean[self.estimator.rows.constants]
+        risen = np.flatnonzero(self._shares & (deviations > _BRIGHTEST * self.estimator.spread))
+        return {prior.constants[at].name: float(prior.centres[at] + deviations[at]) for at in risen}
 
     def divergence(self, belief: Belief) -> str | None:
         """Why the model no longer explains the readings, if so."""

@@ -29,6 +29,8 @@ _LASTING = 3.0  # a process's doubt is the same in reading after reading, so it 
 _ANCHOR_PERIODS, _ANCHOR_CHAIN = 1000, 20.0  # in which it follows the mean, and sensor deviations that it may lag
 _FARTHEST = 6.0  # standard deviations that a constant may move from its centre
 
+Compared = tuple[float, Array, float]  # a lab result's innovation, each column's effect on it, and its noise
+
 
 class Estimator:
     """`inputs` and `readings` follow the process's inputs and the sensors, with NaN where there is none."""
@@ -127,13 +129,19 @@ class Estimator:
         taken = np.isfinite(innovations) & ~verdicts.rejected
         innovations, effects, noise = innovations[taken], effects[taken], noise[taken]
         for sample in samples:
-            if found := self._recalled(belief, sample):
+            belief, found = self._judged(belief, sample)
+            if found:
                 innovations, effects = np.append(innovations, found[0]), np.vstack([effects, found[1]])
                 noise = np.append(noise, found[2])
         if not len(innovations) or not len(belief.root):
             return belief
         noise = np.maximum(noise, (innovations / GATE) ** 2 - (effects**2).sum(axis=1))  # none pulls beyond the gate
         return self._corrected(belief, innovations, effects, noise)
+
+    def misfit(self, belief: Belief, readings: Array) -> float:
+        """The sum of the squared surprises, before the update."""
+        innovations, _, (spread, noise) = self._compare(belief, readings)
+        return float(np.nansum(innovations**2 / (spread + noise)))
 
     def arguments(self, members: Array, inputs: Array) -> tuple[Array, Array]:
         """The constants and inputs that the process takes for each member."""
@@ -239,9 +247,18 @@ class Estimator:
         doubt = self.process.doubt(belief.mean[self.rows.states])[self._seen]
         return readings - expected, effects, ((effects**2).sum(axis=1), self._noise**2 + (_LASTING * doubt) ** 2)
 
-    def _recalled(self, belief: Belief, sample: Sample) -> tuple[float, Array, float] | None:
-        """The same for a lab result, against the estimate of the time when it was taken."""
+    def _judged(self, belief: Belief, sample: Sample) -> tuple[Belief, Compared | None]:
+        """A lab result outside the gate may be mistyped, so it takes a second to be believed."""
         sensor = next(index for index in self._labs if self.sensors[index].name == sample.sensor)
+        if (found := self._recalled(belief, sensor, sample)) is None:
+            return belief, None
+        (innovation, effects, noise), strikes = found, belief.strikes.copy()
+        surprise = abs(innovation) / np.sqrt(effects @ effects + noise)
+        strikes[sensor] = (strikes[sensor] + 1) * (surprise > GATE)
+        return replace(belief, strikes=strikes), None if 0 < strikes[sensor] < PATIENCE else found
+
+    def _recalled(self, belief: Belief, sensor: int, sample: Sample) -> Compared | None:
+        """A lab result against the estimate of the time when it was taken."""
         remembered = np.arange(self._labs.index(sensor), len(belief.forgotten), len(self._labs))
         ages = np.append(0, belief.ages)
         older = max(int(np.searchsorted(ages, sample.age_s)), 1)

@@ -28,6 +28,7 @@ class Input:
     doubt: float
     default: float | None = None  # None: it must be given. NaN: the model does without
     via: int | None = None  # members must share this input, so the constant in this column takes its doubt
+    seen_late: bool = False  # its effect has to travel to a sensor
 
 
 @dataclass(frozen=True)

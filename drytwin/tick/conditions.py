@@ -14,8 +14,9 @@ from drytwin.tick.screening import FROZEN, IMPLAUSIBLE, OUTLIER
 from drytwin.tick.tracker import Tracker
 from twin.process import Process, units_of
 
-DIVERGED, DONE = "filter", "done"
+DIVERGED, DONE, DOUBT = "filter", "done", "doubt"
 PATIENCE = 3  # ticks for which a reading may be missing or gated
+_BRIGHT_PERIODS = 15  # an upset may be laid to a lamp for a moment
 _DEAD_BAND_SD = 0.25  # by which an estimate must be back inside its limit
 
 _REMEDIES = {
@@ -97,6 +98,18 @@ class Inspector:
                     cause = f"{self._label(name)} is {word} {in_words(bound, self._units[name])}"
                     action = "Accept the proposal or correct the settings, and set this product aside."
                     findings.add(alarm_id, Condition("high", cause, action, self._delay_s))
+
+    def doubts(self, findings: Findings, tracker: Tracker, active: Callable[[str], bool]) -> None:
+        """Where the filter suspects an instrument."""
+        for name in tracker.surprising_labs():
+            action = "Check its unit and time. One such result is left out: if it is right, enter it again."
+            cause = f"The last {spoken(name)} lies far from the estimate"
+            findings.add(f"{DOUBT}:{name}", Condition("medium", cause, action))
+        for name in tracker.estimates.overbright(tracker.belief) if tracker.belief else ():
+            alarm_id, cause = f"{DOUBT}:{name}", f"the {spoken(name)} is higher than any lamp's could be"
+            action = "A pyrometer probably reads too high, and the product is colder than shown. Check it by a probe."
+            condition = Condition("high", _capital(cause), action, _BRIGHT_PERIODS * self._plant.period_s)
+            findings.add(alarm_id, condition, cause if active(alarm_id) else None)
 
     def model(self, findings: Findings, tracker: Tracker, goal: Goal) -> None:
         if tracker.belief is None:

@@ -17,6 +17,7 @@ from twin.model import ModelSpec
 from twin.process import columns
 from twin.sensors import Sample
 from twin.spec import Array
+from twin.spikes import Spikes
 
 CHECKPOINT_FORMAT = 1
 _HEED = 0.04  # the share, per period, that a noisy input's reading has in its smoothed value
@@ -31,6 +32,7 @@ class Tracker:
         self.estimator = estimator = plant.estimator()
         self.estimates, self.process = Estimates(estimator, plant.model_error), estimator.process
         self.belief: Belief | None = None
+        self.spikes = Spikes(estimator)
         self.startled = False  # a noisy input that no actuator sets has just jumped
         self._jumping, self._usual_s = False, math.inf
         self._last: dict[str, float] = {}  # of each signal: the inputs of a start need not come in one tick
@@ -57,12 +59,13 @@ class Tracker:
         self._last |= values
         try:
             if belief is not None:
-                moved = self._predicted(belief, seconds, self._inputs(values))
+                moved = self._predicted(belief, seconds, self._inputs(values), readings, samples)
             elif self.missing_inputs():
                 self.belief = None
                 return False
             else:
                 self._usual_s = math.inf
+                self.spikes.forget()
                 moved = estimator.start(self._inputs(self._last), readings, self._empty)
             updated = estimator.update(moved, readings, samples)
             if not np.isfinite(updated.mean[: estimator.rows.states.stop]).all():
@@ -108,6 +111,13 @@ class Tracker:
         rejected = self.belief.verdicts.rejected
         return [sensor.name for sensor, out in zip(self.estimator.sensors, rejected, strict=True) if out]
 
+    def surprising_labs(self) -> list[str]:
+        """Those whose last result lay outside the gate."""
+        strikes = self.belief.strikes.tolist() if self.belief else []
+        return [
+            sensor.name for sensor, count in zip(self.estimator.sensors, strikes, strict=False) if sensor.lab and count
+        ]
+
     def checkpoint(self) -> bytes | None:
         head = {"format": CHECKPOINT_FORMAT, "model": self._fingerprint, "usual_s": self._usual_s, "last": self._last}
         return json.dumps(head).encode() + b"\n" + self.belief.to_bytes() if self.belief else None
@@ -127,12 +137,15 @@ class Tracker:
     def _inputs(self, values: Mapping[str, float]) -> Array:
         return np.array([values.get(each.name, math.nan) for each in self.process.inputs])
 
-    def _predicted(self, belief: Belief, seconds: float, inputs: Array) -> Belief:
+    def _predicted(
+        self, belief: Belief, seconds: float, inputs: Array, readings: Array, samples: Sequence[Sample]
+    ) -> Belief:
         usual_s = max(self._usual_s, self.estimator.period_s)
         self._usual_s = seconds if math.isinf(usual_s) else math.sqrt(usual_s * seconds)
         if seconds > _GAP * usual_s:
+            self.spikes.forget()
             belief, seconds = self.estimator.predict(belief, seconds - usual_s, inputs * math.nan), usual_s
-        return self.estimator.predict(belief, seconds, self._steadied(belief.inputs, inputs, seconds))
+        return self.spikes.predict(belief, seconds, self._steadied(belief.inputs, inputs, seconds), readings, samples)
 
     def _steadied(self, before: Array, inputs: Array, seconds: float) -> Array:
         """An input's noise never reached the product. Fed to the model, it teaches the filter to damp the input."""

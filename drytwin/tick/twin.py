@@ -98,6 +98,7 @@ class Twin:
         )
         self._inspector.product(findings, estimates, desk.goal, desk.board.is_active)
         self._inspector.model(findings, tracker, desk.goal)
+        self._inspector.doubts(findings, tracker, desk.board.is_active)
         self._recover(seconds, DIVERGED in findings.conditions)
         if tracker.startled and desk.modes.actual == "automatic":
             self.planning.hurry()
@@ -138,7 +139,8 @@ class Twin:
         tracker = self.tracker
         if tracker.belief is None:
             return [f"The model is waiting for {', '.join(map(spoken, tracker.missing_inputs())) or 'its next start'}."]
-        return self._lingering.shown(tracker.estimates.warnings(tracker.belief), fresh)
+        spikes = [f"A spike in the {spoken(name)} was left out." for name in tracker.spikes.taken_back]
+        return self._lingering.shown(tracker.estimates.warnings(tracker.belief) + spikes, fresh)
 
     def _recover(self, seconds: float, diverged: bool) -> None:
         """A belt or drum has no next batch that would give a lost filter a new start."""
