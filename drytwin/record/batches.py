@@ -31,6 +31,8 @@ class RecordedBatch(TypedDict):
     ended: float | None
     details: NotRequired[dict[str, str]]
     sign_off: NotRequired[SignOff]  # the latest
+    expired: NotRequired[bool]  # the record has deleted some or all of its ticks
+    signed_report: NotRequired[bool]  # in the API: the report as it was signed has been saved
 
 
 def batches_in(events: Iterable[Event]) -> list[RecordedBatch]:

@@ -15,6 +15,7 @@ from drytwin.record.trend import Series, trend
 from drytwin.state import Event, State
 
 PAGE = 100
+_FIRST_TICK = 1  # of a record from which nothing has been deleted
 
 
 class Span(NamedTuple):
@@ -88,7 +89,11 @@ class History:
 
     def batches(self) -> list[RecordedBatch]:
         """Oldest first. A batch that was never ended ends where the next one starts."""
-        return batches_in(self.events(kinds=BATCH_KINDS))
+        batches, span = batches_in(self.events(kinds=BATCH_KINDS)), self.span()
+        for batch in batches:
+            if span and span.first > _FIRST_TICK and batch["started"] < span.start:
+                batch["expired"] = True
+        return batches
 
     def is_simulated(self) -> bool:
         """Whether this is the demo's record."""

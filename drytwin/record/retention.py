@@ -11,6 +11,7 @@ from drytwin.record.store import BEFORE_ALL, scalar
 
 MOST_CHECKPOINTS = 24
 SLICE = 500  # ticks deleted in one transaction
+_LASTING_KINDS = ("batch", "detail", "note", "sign-off", "sample")  # a lot's release record is never deleted
 
 
 class RecordSpec(Section):
@@ -72,8 +73,5 @@ def drop_slice(db: sqlite3.Connection, cut: int, delivered: Cursor | None) -> bo
     db.execute("DELETE FROM primers WHERE sequence < (SELECT primer FROM ticks ORDER BY sequence LIMIT 1)")
     db.executemany("DELETE FROM rollups WHERE width = ? AND last <= ?", [(width, upto) for width in WIDTHS_S])
     kept = scalar(db, "SELECT id FROM events WHERE sequence > ? ORDER BY id LIMIT 1", upto, default=1 << 62)
-    # The last batch event stays, with what people added since: it may be the start of a batch that is still here.
-    batch = scalar(db, "SELECT max(id) FROM events WHERE kind = 'batch' AND id < ?", kept, default=BEFORE_ALL)
-    own = "id >= ? AND kind IN ('batch', 'detail', 'note', 'sign-off')"
-    db.execute(f"DELETE FROM events WHERE id < ? AND NOT ({own})", (kept, batch if batch != BEFORE_ALL else kept))
+    db.execute(f"DELETE FROM events WHERE id < ? AND kind NOT IN {_LASTING_KINDS}", (kept,))
     return upto < cut

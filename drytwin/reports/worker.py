@@ -25,7 +25,7 @@ class Job(TypedDict):
     end: float | None
     zone: str | None
     decimal_comma: bool
-    print_script: str
+    print_script: str | None
 
 
 def work(job: Job, out: TextIO) -> None:

@@ -14,7 +14,7 @@ from drytwin.screen.gate import Gate
 from drytwin.screen.routes.access import Access, access_routes
 from drytwin.screen.routes.actions import action_routes
 from drytwin.screen.routes.batches import batch_routes
-from drytwin.screen.routes.documents import document_routes
+from drytwin.screen.routes.documents import SignedReports, document_routes
 from drytwin.screen.routes.live import live_routes
 from drytwin.screen.routes.page import add_page
 from drytwin.screen.routes.past import past_routes
@@ -27,13 +27,15 @@ from drytwin.text.messages import shown
 
 
 def build_app(station: Station, spec: ScreenSpec, sessions: Sessions | None) -> Gate:
-    feed, access = Feed(station), Access(sessions)
+    feed, access, signed = Feed(station), Access(sessions), SignedReports(station)
 
     @asynccontextmanager
     async def watching(_: FastAPI) -> AsyncIterator[None]:
-        task = asyncio.create_task(feed.watch())
+        tasks = [asyncio.create_task(feed.watch()), asyncio.create_task(signed.keep_saving())]
         yield
-        task.cancel()
+        for task in tasks:
+            task.cancel()
+        await asyncio.wait(tasks)
 
     # FastAPI's own documentation pages load scripts from the internet.
     app = FastAPI(lifespan=watching, openapi_url=None)
@@ -43,7 +45,7 @@ def build_app(station: Station, spec: ScreenSpec, sessions: Sessions | None) -> 
         live_routes(station, feed, access),
         access_routes(access),
         action_routes(station, feed, access),
-        batch_routes(station, access),
+        batch_routes(station, access, signed),
         past_routes(station, access),
         document_routes(station, access),
     ):

@@ -3,7 +3,7 @@
 import threading
 from typing import Annotated
 
-from fastapi import APIRouter, Depends, HTTPException
+from fastapi import APIRouter, BackgroundTasks, Depends, HTTPException
 from pydantic import AfterValidator, StringConstraints
 
 from drytwin.record import History, RecordedBatch
@@ -11,6 +11,7 @@ from drytwin.record.batches import Decision, detail_entries, find_batch, note_en
 from drytwin.screen.accounts import LOCAL_OPERATOR
 from drytwin.screen.routes.access import Access
 from drytwin.screen.routes.bodies import Name, RequestBody, one_line
+from drytwin.screen.routes.documents import SignedReports
 from drytwin.station import Station
 from drytwin.text.messages import say
 
@@ -46,7 +47,7 @@ class Signature(RequestBody):
     name: Short = ""  # of the person who signs, where the twin has no accounts
 
 
-def batch_routes(station: Station, access: Access) -> APIRouter:
+def batch_routes(station: Station, access: Access, signed: SignedReports) -> APIRouter:
     router = APIRouter(prefix="/api")
     operator, supervisor = Depends(access.operator), Depends(access.supervisor)
     in_turn = threading.Lock()  # each entry is checked against all those before it
@@ -66,12 +67,13 @@ def batch_routes(station: Station, access: Access) -> APIRouter:
         station.note([note_entry(batch(batch_id) if batch_id else None, body.text)], who)
 
     @router.post("/batch/sign-off", status_code=204)
-    def sign_off(body: Signature, who: Annotated[str, supervisor]) -> None:
+    def sign_off(body: Signature, who: Annotated[str, supervisor], afterwards: BackgroundTasks) -> None:
         if who == LOCAL_OPERATOR:
             if not any(map(str.isalpha, body.name)):
                 raise HTTPException(422, say("A sign-off needs the name of the person who signs."))
             who = f"{body.name} ({LOCAL_OPERATOR})"
         with in_turn:
             station.note([sign_off_entry(batch(body.id), body.decision, body.remark)], who)
+        afterwards.add_task(signed.wake)
 
     return router

@@ -8,8 +8,9 @@ from fastapi import APIRouter, Depends, Query, Response
 from pydantic import StringConstraints
 
 from drivers.errors import InputError, suggest
-from drytwin.record import History
+from drytwin.record import History, RecordedBatch
 from drytwin.reports.period import LATEST_EPOCH
+from drytwin.reports.signed import signed_report
 from drytwin.screen.feed import as_json
 from drytwin.screen.routes.access import Access
 from drytwin.screen.routes.live import Json, Wanted
@@ -56,6 +57,14 @@ def past_routes(station: Station, access: Access) -> APIRouter:
 
     @router.get("/batches")
     async def batches() -> Response:
-        return await read(History.batches)
+        return await read(_batches)
 
     return router
+
+
+def _batches(history: History) -> list[RecordedBatch]:
+    batches = history.batches()
+    for batch in batches:
+        if (path := signed_report(history.path, batch)) and path.is_file():
+            batch["signed_report"] = True
+    return batches

@@ -47,12 +47,16 @@ def test_a_clock_that_jumps_years_ahead_erases_nothing(path):
     assert History(path).span().first == 0
 
 
-def test_the_start_of_a_running_batch_stays(path):
-    def batch(number, new):
-        return [event(START, "batch", subject=number, new=new, why=f"lot {number}")]
+def test_the_release_record_of_every_batch_outlasts_its_ticks(path):
+    def at(sequence, kind, subject, new):
+        return sequence, [event(START + 864 * sequence, kind, subject=subject, new=new, batch="1")]
 
-    run(path, ONE_DAY, range(301), events={1: batch("1", "started"), 5: batch("1", "ended"), 9: batch("2", "started")})
-    assert History(path).batches() == [{"id": "2", "name": "lot 2", "started": START, "ended": None}]
+    lasting = [at(1, "batch", "1", "started"), at(2, "detail", "lot", "117"), at(3, "sample", "lab_moisture", 0.1)]
+    lasting += [at(4, "note", "1", None), at(5, "batch", "1", "ended"), at(6, "sign-off", "1", "released")]
+    lasting += [at(9, "batch", "2", "started"), at(250, "batch", "3", "started")]
+    run(path, ONE_DAY, range(301), events=dict([*lasting, at(7, "write", "belt_speed", 2.0)]))
+    assert History(path).events() == [each for _, (each,) in lasting]
+    assert [batch.get("expired", False) for batch in History(path).batches()] == [True, True, False]
 
 
 @pytest.mark.parametrize(("cursor", "first"), [(Cursor(), 0), (Cursor(120, 1), 121), (Cursor(300, 0), 50)])

@@ -43,7 +43,7 @@ export function batchesPage() {
 }
 
 function batchRow(batch, onChanged) {
-  const { id, name, started, ended, details, sign_off: signed } = batch;
+  const { id, name, started, ended, details, sign_off: signed, signed_report: isSaved, expired } = batch;
   const link = (text, path) =>
     h("a", { class: "button", href: documentAddress(path, { batch: id }), target: "_blank" }, text);
   // The page keeps a row's buttons while its content changes, so they ask for the batch as it is now.
@@ -60,17 +60,20 @@ function batchRow(batch, onChanged) {
     "div",
     { class: "buttons" },
     link(_("Report"), "report"),
-    link("CSV", "api/export"),
+    !expired && link("CSV", "api/export"),
     action(_("Details…"), editDetails, mayAct()),
     action(_("Note…"), addNote, mayAct()),
     action(_("Sign off…"), signOff, maySupervise() && ended !== null),
   );
   const below = (content) => h("div", { class: "note" }, content);
+  const copy = isSaved
+    ? h("a", { href: documentAddress("report/signed", { batch: id }), target: "_blank" }, _("Report as signed"))
+    : _("The signed report is not saved yet.");
   return row(
     [
       [typed(name), details && below(typed(Object.values(details).filter(Boolean).join(" · ")))],
       [dateTime(started), below(ended === null ? _("running") : duration(ended - started))],
-      signed ? [DECISIONS[signed.decision], below(typed(actor(signed)))] : "–",
+      signed ? [DECISIONS[signed.decision], below(typed(actor(signed))), below(copy)] : "–",
       buttons,
     ],
     { "data-key": id },

@@ -88,7 +88,7 @@ export function trendsPage() {
 
   function update() {
     const all = batches.latest() ?? [];
-    const ended = all.filter((batch) => batch.ended !== null).reverse();
+    const ended = all.filter((batch) => batch.ended !== null && !batch.expired).reverse();
     show(
       earlier,
       options([["", _("None")], ...ended.map(({ id, name, started }) => [id, `${name} (${dateTime(started)})`])]).map(
