@@ -11,6 +11,7 @@ from drytwin.live.description import describe
 from drytwin.live.line import Line
 from drytwin.live.lines import Lines
 from drytwin.live.pace import Pace
+from drytwin.reports.ratios import RATIOS
 from drytwin.state import Bounds, Mode, Outcome, State
 from drytwin.station import Entry, Forecast, LineReports, Refused, View
 from drytwin.text.messages import say
@@ -46,7 +47,7 @@ class Console:
             picture=forecast.picture(self._twin.tracker.estimates, belief) if belief else None,
             forecast=self._forecast if belief else None,
             speed=self._pace.speed,
-            truth=stage.truth() if stage else None,
+            truth=self._truth(stage) if stage else None,
             disturbances=sorted(stage.active) if stage else [],
             on_the_way={wish.name: wish.value for wish in wishes if wish and wish.who != TWIN},
         )
@@ -68,7 +69,8 @@ class Console:
         if belief is None:
             raise Refused(say("The twin has no estimate yet."))
         twin.operator.require_in_range(setpoints)
-        return forecast.forecast(twin.plant, twin.tracker.estimates, belief, epoch, goal, setpoints, at_best)
+        found = forecast.forecast(twin.plant, twin.tracker.estimates, belief, epoch, goal, setpoints, at_best)
+        return forecast.without_idle_ratios(found, self._line.flow)
 
     def accept(self, proposal_id: str, who: str) -> None:
         with self._action() as operator:
@@ -143,7 +145,12 @@ class Console:
             raise Refused(say("Only the demo has disturbances, and this is none of them."))
         with self._action() as operator:
             self._stage.disturb(name, active)
-            operator.note("twin", who, name, None, "on" if active else "off", "a disturbance of the demo")
+            operator.note("twin", who, name, None, "on" if active else "off", say("a disturbance of the demo"))
+
+    def _truth(self, stage: "Stage") -> dict[str, float]:
+        truth = stage.truth()
+        idle = self._line.flow.is_trickle(truth.get("throughput"))
+        return {name: value for name, value in truth.items() if not (idle and name in RATIOS)}
 
     @contextmanager
     def _action(self) -> Iterator[OperatorState]:

@@ -8,6 +8,8 @@ from controllers.goals import direction, ends, sides
 from controllers.spec import Goal
 from drytwin import station
 from drytwin.plantfile import Plant
+from drytwin.reports.ratios import RATIOS, Flow
+from drytwin.state import Estimate
 from drytwin.station import Countdown, Forecast
 from drytwin.text.messages import Amount, Name, Value, say
 from drytwin.tick.tracker import estimate
@@ -60,6 +62,14 @@ def forecast(
         for output, value, sd in zip(process.outputs, values.T.tolist(), sds.T.tolist(), strict=True)
     }
     return Forecast(epoch=(epoch + times).tolist(), estimates=courses, countdowns=countdowns)
+
+
+def without_idle_ratios(found: Forecast, flow: Flow) -> Forecast:
+    courses = dict(found["estimates"])
+    for name in RATIOS.keys() & courses.keys() if "throughput" in courses else ():
+        pairs = zip(courses[name], courses["throughput"], strict=True)
+        courses[name] = [Estimate(value=None, sd=None) if flow.is_trickle(kg["value"]) else own for own, kg in pairs]
+    return found | {"estimates": courses}
 
 
 def _countdowns(

@@ -9,8 +9,9 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from drytwin.reports.curves import curves
 from drytwin.reports.lab import LabResult
 from drytwin.reports.product import Reason
+from drytwin.reports.ratios import RATIOS
 from drytwin.reports.report import Report
-from drytwin.reports.summary import RATIOS
+from drytwin.reports.signed import signed_report
 from drytwin.state import Event, Wording
 from drytwin.station import Description
 from drytwin.text.catalogue import display_of
@@ -129,13 +130,15 @@ def as_html(report: Report, print_script: str | None = None) -> str:
     governed = [name for _, goal in totals.goals for name in (*goal["targets"], *goal["limits"])]
     names = list(dict.fromkeys([description["headline"], *governed, *description["overview"]]))
     plotted = [name for name in names if name in (description["headline"], "moisture", *governed)][:MOST_CURVES]
+    signed = signed_report(report.history.path, period.batch) if period.batch else None
 
     def limits(name: str) -> list[str]:
         held = (goal["limits"][name] for _, goal in totals.goals if name in goal["limits"])
         return list(dict.fromkeys(map(measure(name).limits, held)))
 
     def time(epoch: float) -> str:
-        return f"{period.local(epoch):%Y-%m-%d %H:%M:%S}"
+        date = words.text(say("{year}-{month}-{day}", year="%Y", month="%m", day="%d"))
+        return period.local(epoch).strftime(f"{date} %H:%M:%S")
 
     environment = Environment(
         loader=PackageLoader(__package__, "templates"), autoescape=True, undefined=StrictUndefined, trim_blocks=True
@@ -161,4 +164,5 @@ def as_html(report: Report, print_script: str | None = None) -> str:
         warnings=[words.text(*warning) for warning in list(totals.warnings.items())[:MOST_WARNINGS]],
         picture=base64.b64encode(curves(report, plotted, display)).decode(),
         print_script=print_script,
+        signed_report=signed and signed.is_file() and f"{signed.parent.name}/{signed.name}",
     )

@@ -8,7 +8,8 @@ from drytwin.reports.alarms import Episode, episodes
 from drytwin.reports.lab import LabResult, lab_results, read_samples
 from drytwin.reports.period import Period, period_events, period_states
 from drytwin.reports.product import Interval, Product
-from drytwin.reports.summary import PER_TONNE, RATIOS, Totals, steps
+from drytwin.reports.ratios import PER_TONNE, RATIOS
+from drytwin.reports.summary import Totals, steps
 from drytwin.state import Event
 from drytwin.station import Description
 
@@ -66,7 +67,7 @@ def as_figures(report: Report) -> dict[str, Any]:
         name: {"mean": course.mean, "min": course.min, "max": course.max, "last": course.last}
         for name, course in totals.courses.items()
     }
-    for name, power in RATIOS.items():
+    for name, power in RATIOS.items():  # a mean over time would weigh a stop like a full belt
         ratio = report.kwh_per_t(power) if name in PER_TONNE else report.kwh_per_kg_water(power)
         if name in estimates and ratio is not None:
             estimates[name]["mean"] = ratio

@@ -7,13 +7,10 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from controllers.goals import Side
+from drytwin.reports.ratios import RATIOS, Flow
 from drytwin.state import Bounds, Goal, State, Wording
 
 LONGEST_STEP_PERIODS = 10  # a longer step spans a stall, of which the tick says nothing
-# Estimates that are ratios, by the power that they divide. A mean over time would weigh a stop like a full belt.
-PER_TONNE = {"specific_energy": "power", "specific_gas": "gas_power", "specific_electricity": "electric_power"}
-PER_WATER = {"energy_per_water": "power", "gas_per_water": "gas_power", "electricity_per_water": "electric_power"}
-RATIOS = PER_TONNE | PER_WATER
 _FLOWS = ("power", "gas_power", "electric_power", "throughput", "water_removed")
 
 
@@ -91,6 +88,7 @@ class Totals:
     first: State | None = None
     warnings: dict[str, Wording | None] = field(default_factory=dict)
     _highest_flow: float = 0.0
+    _flow: Flow = field(default_factory=Flow)
 
     def kwh(self, power: str = "power") -> float | None:
         return self.courses[power].integral / 3600 if power in self.courses else None
@@ -107,8 +105,9 @@ class Totals:
         self.warnings |= {text: state.get("wording") for text in state["warnings"] if text not in self.warnings}
         flow, kg = values.get("throughput"), step.kg
         self._highest_flow = max(self._highest_flow, flow or 0)
+        self._flow.follow(state)
         for name, value in values.items():
-            if name not in RATIOS or flow is None or flow > self._highest_flow / 4:  # not while it starts or stops
+            if name not in RATIOS or not self._flow.is_trickle(flow):
                 self.courses[name].add(value, seconds, 0 if name in _FLOWS else kg)
         if flow is not None and flow <= self._highest_flow / 100:
             self.idle_kwh += values.get("power", 0) * seconds / 3600

@@ -8,6 +8,7 @@ import pytest
 from drytwin.live.console import Console
 from drytwin.live.forecast import forecast
 from drytwin.plantfile import load_plant
+from drytwin.reports.ratios import Flow
 from drytwin.tick.tracker import Tracker
 from tests.bench import Bench
 
@@ -63,7 +64,9 @@ def test_a_limit_counts_only_until_the_batch_ends():
 def test_a_limit_is_unavoidable_in_automatic_only_if_the_air_cannot_be_cooled(changes, unavoidable):
     """Drying kernels approach the air's 34 °C, and may reach 28 °C."""
     bench = Bench("walnut-dryer", overrides={"actuators.air_temperature.usual": 34, "recipes": None, **changes})
-    console = Console(SimpleNamespace(twin=bench.twin, lock=Condition(), record=SimpleNamespace(path=None)), None)
+    console = Console(
+        SimpleNamespace(twin=bench.twin, flow=Flow(), lock=Condition(), record=SimpleNamespace(path=None)), None
+    )
 
     def limit_in(mode):
         bench.operator.request_mode(mode, "ann")

@@ -218,8 +218,9 @@ def test_a_report_in_ukrainian_and_fahrenheit_keeps_what_people_typed(tmp_path):
     description = DESCRIPTION | {"language": "uk", "temperature_unit": "degF"}
     note = event(START + 20, "note", subject="b1", old=None, new=None, why="Released", batch="b1")
     ticks = [tick(second, 160 if second == 30 else 150) for second in range(60)]
-    text = text_of(as_html(compiled(tmp_path, ticks, [*batch_events(), note], description, batch="b1")))
-    assert "320,0 °F" in text and "4,000 кг" in text
+    upset = event(START + 25, "twin", subject="stopped-belt", old=None, new="off", why="a disturbance of the demo")
+    text = text_of(as_html(compiled(tmp_path, ticks, [*batch_events(), note, upset], description, batch="b1")))
+    assert "320,0 °F" in text and "4,000 кг" in text and "14.11.2023 22:13:40" in text
     assert set(re.findall(r"[A-Za-z]{3,}", text)) == {"Lot", "Line", "soy", "micronizer", "ann", "Released"}
 
 

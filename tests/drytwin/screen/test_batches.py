@@ -1,14 +1,18 @@
 """A batch's details, notes and sign-off over HTTP."""
 
+import re
+
 import pytest
 from playwright.sync_api import expect
 
-from drytwin.record import History, Record
-from drytwin.record.batches import batches_in
-from tests.browser import confirm, go, opened, press, region
+from drytwin.record import History, Record, RecordSpec
+from drytwin.record.batches import batches_in, sign_off_entry
+from tests.browser import confirm, go, layout_faults, opened, press, region
 from tests.demo import demo
+from tests.drytwin.reports.test_release_record import text_of
 from tests.states import START, event
 from tests.stations import MARKUP, NotingStation, client_of, write_shift
+from tests.support import eventually
 
 
 class RecordingStation(NotingStation):
@@ -53,6 +57,35 @@ def test_a_lot_from_its_details_to_its_release(station, post):
     ]
     (batch,) = History(station.record_path).batches()
     assert (batch["details"], batch["sign_off"]["remark"]) == ({"lot": "8", "supplier": "Київ-Агро"}, "Wrong lot")
+
+
+def test_the_report_as_it_was_signed_outlasts_the_ticks(station):
+    def text(path):
+        return text_of(client.get(path, params={"batch": "b1"}).raise_for_status().text)
+
+    with client_of(station) as client:
+        assert client.get("/report/signed?batch=b1").status_code == 409
+        client.post("/api/batch/details", json={"id": "b1", "lot": "117"})
+        client.post("/api/batch/sign-off", json={"id": "b1", "decision": "released", "name": "Day shift"})
+        eventually(lambda: client.get("/api/batches").json()[0].get("signed_report"), 120)
+        with Record(station.record_path, RecordSpec(days=100 / 86400)):
+            pass
+        signed, later = text("/report/signed"), text("/report")
+    (file,) = (station.record_path.parent / "signed-reports").iterdir()
+    for each in (signed, later):
+        assert "Lot 117" in each and "Sign-off Released Day shift (local operator)" in each
+    assert "Processed 30.0 kg Off-spec 6.0 kg" in signed
+    assert "this report has no figures" in later and file.name in later and "off-spec" not in later.lower()
+
+
+def test_a_signed_report_that_could_not_be_saved_is_saved_later(station, caplog, monkeypatch):
+    monkeypatch.setattr("drytwin.screen.routes.documents.RETRY_S", 0.05)
+    station.note([sign_off_entry(History(station.record_path).batches()[0], "held", "")], "Day shift")
+    (obstacle := station.record_path.parent / "signed-reports").touch()
+    with client_of(station) as client:
+        eventually(lambda: "A signed report was not saved" in caplog.text)
+        obstacle.unlink()
+        eventually(lambda: client.get("/report/signed?batch=b1").status_code == 200, 120)
 
 
 def test_what_cannot_be_is_refused_and_leaves_no_trace(station, post):
@@ -108,9 +141,14 @@ def test_a_lot_is_released_in_the_browser(browser, tmp_path):
         assert page.evaluate("document.documentElement.scrollWidth") <= 390
 
         with page.expect_popup() as report:
-            row.get_by_role("link", name="Report").click()
+            row.get_by_role("link", name="Report as signed").click()
         for text in (MARKUP, "Two bags were torn.", "Released. The lab agrees.", "It came too late to correct"):
             expect(report.value.locator("body")).to_contain_text(text)
+        for heading in ("Processed", "Off-spec", "May be off-spec"):
+            expect(
+                report.value.locator("dl > div").filter(has_text=re.compile(rf"^{heading}\d+\.\d+\skg"))
+            ).to_be_visible()
+        assert layout_faults(report.value) == []
         report.value.emulate_media(media="print")
         expect(report.value.locator(".watermark")).to_have_css("position", "fixed")
         expect(report.value.locator(".watermark")).to_have_text("Simulated")
