@@ -61,7 +61,7 @@ _LAYOUT_FAULTS = """() => {
   const boxes = seen(".picture text").map((each) => [each.textContent, each.getBoundingClientRect()]);
   const overlap = (a, b) => Math.min(a.right, b.right) - Math.max(a.left, b.left) > 1
     && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 4;
-  const whole = "html, main, nav, dialog, .card:not(.plot, .recent), .scrolls:has(table), .banner *, .tile > h2";
+  const whole = "html, main, nav, dialog, table, .card:not(.plot, .recent), .scrolls:has(table), .banner *, .tile > h2";
   return [
     ...seen(whole).filter((each) => each.scrollWidth > each.clientWidth + 1 && each.clientWidth)
       .map((each) => `too wide: ${each.className} ${each.innerText.slice(0, 80)}`),

@@ -18,6 +18,8 @@ from drytwin.live.lines import Lines
 from drytwin.live.pace import Pace
 from drytwin.plantfile import Plant
 from drytwin.screen.server import require_port, serve
+from drytwin.text.catalogue import display_of
+from drytwin.text.messages import say, shown
 
 LOOPBACK = "127.0.0.1"
 
@@ -71,7 +73,7 @@ def demo(plant: Plant, folder: Path, speed: float | None, duration_s: float, bro
         print(f"  Devices  {', '.join(f'{names[0]} {place}' for place, names in stage.wiring.endpoints().items())}")
         if browser:
             webbrowser.open(url)
-        line.first_batch = "Demo batch"
+        line.first_batch = shown(say("Demo batch"), display_of(plant.screen.language, plant.screen.temperature_unit))
         _tick(pace, duration_s)
 
 

@@ -35,6 +35,8 @@ def outcome(causes: Explanation) -> str:
     if (missed := causes.shortfall) is None:
         return say("These settings {promise}.", promise=_promise(causes))
     values: dict[str, Value] = {**_of(missed), "limit": _limit(missed), "time": _horizon(causes)}
+    if missed.kind != "target" and joined([values["value"]]) == joined([values["expected"]]):
+        return say("No settings keep {limit} with any margin.", **values)
     if missed.kind != "target":
         return say("No settings keep {limit}: the nearest is {expected}.", **values)
     if causes.horizon_s is None:

@@ -15,7 +15,7 @@ from drytwin.cli import app
 from drytwin.notifications.notifier import Notifier
 from drytwin.record import Record
 from drytwin.telemetry.publisher import Publisher
-from drytwin.text.messages import Amount, say
+from drytwin.text.messages import Amount, Name, say
 from tests.demo import demo
 from tests.services import Mosquitto, Service
 from tests.states import state
@@ -87,6 +87,14 @@ def test_a_cause_and_its_consequence_make_one_message_in_the_plants_units(hook, 
     assert (raised["title"], cleared["title"]) == ("line: high alarm", "line: an alarm has cleared")
     assert raised["message"].startswith("The belt has stopped\nLook.\nAs a consequence: The core is above 212")
     assert cleared["message"].startswith("Cleared: The belt has stopped")
+
+
+def test_a_message_is_in_the_plants_language(hook, tmp_path):
+    hot = say("{Name} is above {limit}", name=Name("core_temperature"), limit=Amount(155, "degC"))
+    with Notifier(load_plant(plant_file(tmp_path, "screen: {language: uk}"))) as notifier:
+        notifier.notify({"alarms": [alarm("limit", hot)]})
+        (raised,) = eventually(lambda: hook.messages)
+    assert raised["message"].startswith("Температура ядра вище 155,0 °C") and "alarm" not in raised["title"]
 
 
 def test_a_recipient_that_hangs_or_fails_holds_up_nothing_and_loses_nothing(hook, tmp_path, monkeypatch):

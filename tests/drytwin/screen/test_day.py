@@ -124,6 +124,22 @@ def enter_a_sample(page, micronizer):
     expect(region(page, "Lab sample")).to_contain_text("9.5 % w.b.")
 
 
+def stop_the_belt(page, micronizer):
+    go(page, "Overview")
+    figures = region(page, "Further estimates")
+    expect(figures).to_contain_text("kWh/t")
+    press(page, "Stopped belt")
+    expect(page.locator("#banner")).to_contain_text("The belt has stoppedCheck that the heat is off")
+    expect(page.locator("#banner")).not_to_contain_text("proposal")
+    expect(figures).to_contain_text("Specific energy– –")
+    assert micronizer.get("live")["view"]["forecast"]["estimates"]["specific_energy"][0]["value"] is None
+    recorded = micronizer.get("trend", name="estimates.specific_energy")["estimates.specific_energy"]["max"]
+    assert max(filter(None, recorded)) < 1500  # about 240 kWh/t at full speed
+    press(page, "Stopped belt")
+    expect(figures).to_contain_text("kWh/t")
+    go(page, "Batches")
+
+
 def print_the_report(page):
     press(page, "End batch…")
     confirm(page, "End")
@@ -135,7 +151,7 @@ def print_the_report(page):
     assert float(sample["lab_moisture_age_s"]) >= 20
 
     with page.expect_popup() as popup:
-        region(page, "Batch reports").get_by_role("link", name="Report").click()
+        region(page, "Batch reports").get_by_role("link", name="Report", exact=True).click()
     report = popup.value
     for text in ("Batch report: Demo batch", "kWh/t", "No answer from plc", ", local operator", "Emitter power"):
         expect(report.locator("body")).to_contain_text(text)
@@ -154,7 +170,21 @@ def test_an_operators_day(browser, micronizer):
         go_automatic(page, micronizer)
         lose_the_sensors(page, micronizer)
         enter_a_sample(page, micronizer)
+        stop_the_belt(page, micronizer)
         print_the_report(page)
+
+
+def test_the_demo_opens_uncertain_and_the_samples_that_it_suggests_narrow_the_band(browser, tmp_path):
+    def sd():
+        return running.get("state")["estimates"]["core_temperature"]["sd"]
+
+    with demo("soy-micronizer", tmp_path, "--speed", 10) as running, opened(browser, running.url, (1024, 768)) as page:
+        expect(page.locator(".verdict")).to_contain_text(re.compile("Uncertain.*A lab sample would help"))
+        expect(region(page, "About this demo")).to_contain_text("Press “Take samples”")
+        assert opening_alarms(running) == []
+        before = sd()
+        press(page, "Take samples")
+        eventually(lambda: sd() < before / 2, PATIENCE_S)
 
 
 def test_the_manuals_requests_work_and_its_routes_exist(micronizer):
@@ -185,11 +215,12 @@ def test_each_demo_opens_calm_and_fits_three_sizes_in_ukrainian(browser, plant, 
         expect(page.locator(".chart")).to_contain_text("Прогноз")
         assert running.get("state")["warnings"] == []
         assert opening_alarms(running) == []
+        expect(page.locator(".introduction li").last).to_be_in_viewport(ratio=0.99)
         for title in ("Тренди", "Керування", "Тривоги", "Пристрої", "Партії", "Огляд"):
             go(page, title)
             expect(page).to_have_title(re.compile(title))
             assert layout_faults(page) == [], title
-        assert re.findall(r"°C|[A-Za-z]{4,}", page.locator("main").inner_text().replace("Demo batch", "")) == []
+        assert re.findall(r"°C|[A-Za-z]{4,}", page.locator("main").inner_text()) == []
         for width, height in ((1920, 1080), (390, 844)):
             page.set_viewport_size({"width": width, "height": height})
             eventually(lambda: layout_faults(page) == [])

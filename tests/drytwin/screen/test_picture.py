@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 from drytwin.live.description import describe
 from drytwin.plantfile import load_plant
 from tests.browser import go, layout_faults, opened, press, region
+from tests.states import START
 from tests.stations import DESCRIPTION, tick
 
 CUT = {"title": "Cut", "axis": "", "position_m": [0, 0.003], "temperature": [90, 99], "moisture": None}
@@ -92,7 +93,7 @@ def test_the_demo_introduces_itself_and_words_its_figures_and_events(browser, cl
         press(about, "Close")
         expect(page.locator(".hint")).to_have_text("A sample would help now. Enter a lab result")
         press(page, "Wetter feed")
-        expect(page.locator("#notice")).to_contain_text("Wetter feed was switched on in the simulated plant.")
+        expect(page.locator("#notice")).to_contain_text("“Wetter feed” was switched on in the simulated plant.")
         expect(about).to_have_count(0)
         go(page, "Devices")
         for text in ("Inhibitor0.00 mg/g", "Residence_time1 h", "Diffusivity3.88×10⁻⁹ m²/s"):
@@ -116,3 +117,32 @@ def test_the_headline_is_what_the_plant_controls_unless_the_file_names_another()
         "moisture",
     ]
     assert describe(walnuts.changed({"headline": "core_temperature"}))["headline"] == "core_temperature"
+
+
+@pytest.mark.scenario
+@pytest.mark.parametrize("size", [(1920, 1080), (1024, 768)])
+def test_a_long_proposal_leaves_the_introduction_whole(browser, client, station, monkeypatch, size):
+    monkeypatch.setitem(DESCRIPTION, "disturbances", ["wetter-feed"])
+    offer = {
+        "id": "p",
+        "expires": START + 650,
+        "changes": [],
+        "predicted": {},
+        "feasible": True,
+        "reason": "Hot. " * 300,
+    }
+    station.latest = tick(601, proposals=[offer], verdict="uncertain", chance=0.6)
+    with opened(browser, str(client.base_url), size) as page:
+        expect(page.get_by_role("button", name="Accept")).to_be_in_viewport(ratio=0.99)
+        expect(region(page, "About this demo")).to_be_in_viewport(ratio=0.99)
+
+
+def test_an_estimate_beyond_its_limit_is_not_amber_while_the_twin_cannot_tell(page, station):
+    unsure = {"core": 156, "verdict": "uncertain", "chance": 0.3, "sample_advice": {"text": "A sample would help now."}}
+    station.latest = tick(601, **unsure)
+    expect(region(page, "Core temperature")).to_contain_text("May be high")
+    expect(page.locator(".verdict")).to_contain_text("30 % · A lab sample would help")
+    hot = {"id": "limit:core_temperature:above", "priority": "high", "cause": "Hot", "since": START, "active": True}
+    station.latest = tick(602, alarms=[hot], **unsure)
+    expect(region(page, "Core temperature")).to_contain_text("▲ Too high")
+    expect(page.locator("body")).not_to_contain_text("sample would help")

@@ -3,7 +3,7 @@
 import { _, words } from "./language.js";
 import { plant } from "./plant.js";
 import { quantity } from "./quantities.js";
-import { dateTime, duration } from "./time.js";
+import { clock, date, dateTime, duration } from "./time.js";
 
 export const KINDS = {
   write: _("Setpoint"),
@@ -22,6 +22,8 @@ export const KINDS = {
   "sign-off": _("Sign-off"),
 };
 
+const LIFE = { started: _("The twin started"), stopped: _("The twin stopped") };
+
 // The names under which the twin itself acts. No account can have one of them.
 const ACTORS = { twin: _("twin"), guard: _("guard"), panel: _("panel"), "local operator": _("local operator") };
 export const actor = ({ who }) =>
@@ -30,11 +32,13 @@ export const actor = ({ who }) =>
 /** An old record gives the time of a lab result's sample only as `taken ISO-8601`. */
 export const takenAt = ({ epoch, why, taken }) => taken ?? (Date.parse(why.replace(/^taken /, "")) / 1000 || epoch);
 
+const takenText = (event) => (date(takenAt(event)) === date(event.epoch) ? clock : dateTime)(takenAt(event));
+
 export const isDisturbance = ({ kind, subject }) => kind === "twin" && plant.description.disturbances.includes(subject);
 
 export function describeEvent(event) {
   const { kind, subject, old, new: fresh } = event;
-  const why = kind === "sample" ? _("taken {time}", { time: dateTime(takenAt(event)) }) : event.why;
+  const why = kind === "sample" ? _("taken {time}", { time: takenText(event) }) : event.why;
   const isQuantity = subject in plant.description.labels;
   const isTyped = subject === "recipe" || kind === "detail";
   const value = (given) => {
@@ -56,7 +60,10 @@ export function describeEvent(event) {
       fresh ? _("Shelved for {time}: {cause}", { cause, time: duration(fresh) }) : _("Unshelved: {cause}", { cause }),
     batch: () =>
       fresh === "started" ? _("Batch started: {name}", { name: why }) : _("Batch ended: {name}", { name: why }),
-    twin: () => `${subject === plant.description.name ? KINDS.twin : words(subject)}: ${change}${reason}`,
+    twin: () =>
+      subject === plant.description.name && Object.hasOwn(LIFE, fresh)
+        ? LIFE[fresh] + reason
+        : `${subject === plant.description.name ? KINDS.twin : words(subject)}: ${change}${reason}`,
     mode: () => `${KINDS.mode}: ${change}${reason}`,
     proposal: () => `${KINDS.proposal}: ${change}${reason}`,
     note: () => `${KINDS.note}: ${why}`,
@@ -65,7 +72,15 @@ export function describeEvent(event) {
   return TEXTS[kind]?.() ?? `${isQuantity ? quantity(subject).label : words(subject || kind)}: ${change}${reason}`;
 }
 
+// Where the name's own words would not say what happens.
+const DISTURBANCES = new Map([
+  ["failed-lamp", _("Failed emitter")],
+  ["fault-mid-move", _("Sensors fail after an upset")],
+  ["operator-samples", _("Take samples")],
+]);
+export const disturbanceName = (name) => DISTURBANCES.get(name) ?? words(name);
+
 export const switched = (disturbance, on) =>
   on
-    ? _("{name} was switched on in the simulated plant.", { name: words(disturbance) })
-    : _("{name} was switched off in the simulated plant.", { name: words(disturbance) });
+    ? _("“{name}” was switched on in the simulated plant.", { name: disturbanceName(disturbance) })
+    : _("“{name}” was switched off in the simulated plant.", { name: disturbanceName(disturbance) });

@@ -15,15 +15,27 @@ export function standing(name, estimate = plant.state.estimates[name], limits = 
   return high > (max ?? Infinity) || low < (min ?? -Infinity) ? "near" : "within";
 }
 
-/** As `standing` for the present, but `later` while a batch is outside a limit that applies only at its end. */
-export const presentStanding = (name, state = plant.state) =>
-  state.limits_at_end?.includes(name) ? "later" : standing(name, state.estimates[name] ?? null, state.goal.limits);
+/** The twin cannot tell whether the limits are kept, and raises no alarm for one. */
+export const isUndecided = ({ verdict, alarms }) =>
+  verdict === "uncertain" && !alarms.some(({ id, active }) => active && id.startsWith("limit:"));
+
+/**
+ * As `standing` for the present, but `later` while a batch is outside a limit that applies only at its end,
+ * and `maybe-high` or `maybe-low` while the twin is undecided.
+ */
+export function presentStanding(name, state = plant.state) {
+  if (state.limits_at_end?.includes(name)) return "later";
+  const found = standing(name, state.estimates[name] ?? null, state.goal.limits);
+  return isOut(found) && isUndecided(state) ? `maybe-${found}` : found;
+}
 
 export const isOut = (found) => found === "high" || found === "low";
 
 export const STANDING_TEXT = {
   high: `▲ ${_("Too high")}`,
   low: `▼ ${_("Too low")}`,
+  "maybe-high": _("May be high"),
+  "maybe-low": _("May be low"),
   near: _("Near limit"),
   later: _("Not yet"),
 };

@@ -14,6 +14,12 @@ export const _ = (english, values = {}) =>
 /** A name such as `wetter-feed` as a heading. */
 export const words = (name) => _(name.replace(/[-_]/g, " ")).replace(/^./, (letter) => letter.toUpperCase());
 
+const TIME_UNITS = [_("d"), _("h"), _("min"), _("s")].join("|");
+const BEFORE_UNIT = new RegExp(`(?<=\\d) (?=°|[\\p{L}·]+/|(?:${TIME_UNITS})(?!\\p{L}))`, "gu");
+
+/** One of the twin's sentences, in which no line ends between a number and its unit. */
+export const unbroken = (sentence) => sentence?.replace(BEFORE_UNIT, "\u00a0");
+
 /** Digits that JavaScript wrote, with the language's decimal mark and a true minus sign. */
 export const local = (digits) => String(digits).replace(".", decimalMark).replace("-", "−");
 

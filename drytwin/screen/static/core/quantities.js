@@ -64,7 +64,8 @@ export function quantity(name, ownUnit = "") {
   };
   const margin = ({ value, sd }) => {
     const [half, usual] = [shown(value + 2 * sd) - shown(value), places(shown(value))];
-    return fixed(Math.max(half, 10 ** -usual), half >= 10 ? 0 : usual); // never "± 0.0", which would claim certainty
+    const digits = half >= 10 ? 0 : usual > MOST_PLACES ? places(half) : usual;
+    return fixed(Math.max(half, 10 ** -usual), digits); // never "± 0.0", which would claim certainty
   };
   return {
     name,

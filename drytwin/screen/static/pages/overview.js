@@ -2,17 +2,21 @@
 
 import { h, show } from "../core/dom.js";
 import { keyEstimates } from "../core/judgement.js";
-import { _ } from "../core/language.js";
+import { _, unbroken } from "../core/language.js";
 import { plant } from "../core/plant.js";
+import { rem } from "../core/theme.js";
 import { activity } from "../parts/activity.js";
 import { countdowns } from "../parts/countdowns.js";
 import { introduction } from "../parts/demo.js";
 import { proposals } from "../parts/proposals.js";
 import { readingList } from "../parts/readings.js";
 import { tiles } from "../parts/tiles.js";
+import { wantsSample } from "../parts/verdict.js";
 import { drawPicture, picturedSignals } from "../picture/picture.js";
 import { estimateKey, leadingEstimates } from "../trend/lanes.js";
 import { trend, usualSpan } from "../trend/trend.js";
+
+const TWO_LANES_REM = 13.5; // in less, their scales could not be read
 
 export function overviewPage() {
   const section = (kind, label, ...children) => h("section", { class: `card ${kind}`, "aria-label": label }, children);
@@ -27,7 +31,8 @@ export function overviewPage() {
     glance,
     section("process", _("Process"), picture, measured),
     section("recent", _("Trend"), chart.element),
-    h("aside", null, about, ahead, warnings, proposal, events),
+    about,
+    h("aside", null, ahead, warnings, proposal, events),
   );
 
   // Many browsers hide their scroll bars.
@@ -42,7 +47,7 @@ export function overviewPage() {
     show(glance, tiles(chart.series()));
     show(
       warnings,
-      plant.state.warnings.map((text) => h("p", { class: "caution" }, `⚠ ${text}`)),
+      plant.state.warnings.map((text) => h("p", { class: "caution" }, `⚠ ${unbroken(text)}`)),
       !about.hasChildNodes() && sampleAdvice(), // the introduction says the same
     );
     show(proposal, proposals());
@@ -51,8 +56,9 @@ export function overviewPage() {
     cueScrolling();
     drawPicture(picture);
     show(measured, readingList({ shownElsewhere: picturedSignals(picture) }));
+    const lanes = chart.element.clientHeight < TWO_LANES_REM * rem() ? 1 : 2;
     chart.update({
-      keys: leadingEstimates().map(estimateKey),
+      keys: leadingEstimates().slice(0, lanes).map(estimateKey),
       unplotted: keyEstimates().map(estimateKey),
       span: usualSpan(),
     });
@@ -62,5 +68,8 @@ export function overviewPage() {
 
 function sampleAdvice() {
   const { sample_advice: advice } = plant.state;
-  return advice && h("p", { class: "hint" }, `${advice.text} `, h("a", { href: "#batches" }, _("Enter a lab result")));
+  return (
+    wantsSample(plant.state) &&
+    h("p", { class: "hint" }, `${unbroken(advice.text)} `, h("a", { href: "#batches" }, _("Enter a lab result")))
+  );
 }

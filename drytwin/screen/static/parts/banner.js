@@ -1,13 +1,14 @@
 // The line under the header: the verdict on the product, and a lost connection or else the cause that matters most.
 
 import { h } from "../core/dom.js";
-import { _ } from "../core/language.js";
+import { _, unbroken } from "../core/language.js";
 import { isLive, plant } from "../core/plant.js";
 import { clock } from "../core/time.js";
 import { acknowledgeButton, alarmGroups, priorityMark, shelvedAlarms } from "./alarm.js";
 import { verdict } from "./verdict.js";
 
-export const message = (cause, action) => h("div", { class: "message" }, h("b", null, cause), h("span", null, action));
+export const message = (cause, action) =>
+  h("div", { class: "message" }, h("b", null, unbroken(cause)), h("span", null, action));
 export const outage = (cause, action) =>
   h("div", { class: "line outage" }, h("span", { class: "cross", "aria-hidden": "true" }, "✕"), message(cause, action));
 

@@ -1,7 +1,8 @@
 // The time to a target or to a limit, with the setpoints held as they are.
 
 import { h } from "../core/dom.js";
-import { _ } from "../core/language.js";
+import { isUndecided } from "../core/judgement.js";
+import { _, unbroken } from "../core/language.js";
 import { plant } from "../core/plant.js";
 import { duration } from "../core/time.js";
 import { note } from "../core/widgets.js";
@@ -19,13 +20,17 @@ export function countdowns() {
   // In automatic the settings do not stay, so a limit matters only if the planner cannot keep it.
   const automatic = plant.state.mode.actual === "automatic";
   const matters = (each) => !automatic || each.kind === "target" || (each.unavoidable && each.seconds !== null);
-  const all = (plant.view.forecast?.countdowns ?? []).filter(matters).sort((a, b) => wait(a) - wait(b));
+  // A limit that only may be passed already is left to its tile.
+  const isOpen = ({ kind, seconds }) => kind === "limit" && seconds === 0 && isUndecided(plant.state);
+  const all = (plant.view.forecast?.countdowns ?? [])
+    .filter((each) => matters(each) && !isOpen(each))
+    .sort((a, b) => wait(a) - wait(b));
   const [target, limit] = ["target", "limit"].map((wanted) => all.find(({ kind }) => kind === wanted));
   const line = (each) =>
     h(
       "p",
       { class: each.seconds === null && "distant" },
-      h("span", null, each.text),
+      h("span", null, unbroken(each.text)),
       h("b", { class: "value" }, countdownTime(each)),
     );
   const ends = target?.seconds > 0 && plant.state.goal.objective !== "hold";

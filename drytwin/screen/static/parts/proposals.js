@@ -3,7 +3,7 @@
 import { act, confirmed, handler } from "../core/dialogs.js";
 import { h } from "../core/dom.js";
 import { keyEstimates } from "../core/judgement.js";
-import { _ } from "../core/language.js";
+import { _, unbroken } from "../core/language.js";
 import { mayAct, plant } from "../core/plant.js";
 import { chanceText, quantity } from "../core/quantities.js";
 import { duration } from "../core/time.js";
@@ -27,7 +27,7 @@ export function proposals() {
     onTheWay() ??
     note(
       hasActuators
-        ? (plant.state.no_proposal?.text ?? IDLE[mode.actual])
+        ? (unbroken(plant.state.no_proposal?.text) ?? IDLE[mode.actual])
         : _("This plant has no setpoint for the twin to move."),
     );
   return [
@@ -88,7 +88,8 @@ async function accept(offer) {
 function chances({ chance, chance_now }) {
   if (chance == null) return null;
   const [proposed, now] = [chance, chance_now].map(chanceText);
-  const text = chance_now == null ? proposed : _("{proposed}, against {now} as set now", { proposed, now });
+  const text =
+    chance_now == null || now === proposed ? proposed : _("{proposed}, against {now} as set now", { proposed, now });
   return h("p", { class: "chance" }, _("Chance of being within limits: {chance}", { chance: text }));
 }
 
@@ -104,15 +105,16 @@ function proposal(offer) {
       "div",
       { class: "scrolls", tabindex: 0, "data-more": _("Scroll for more") },
       !feasible && h("p", { class: "caution" }, `⚠ ${_("No setting keeps every limit. This one breaks them least.")}`),
+      plant.state.model_only && h("p", { class: "caution" }, `⚠ ${_("No sensor corrects the estimates")}`),
       changesTable(changes, _("Proposed")), // first, so that it is in sight whenever Accept is
       chances(offer),
-      h("p", null, reason),
+      h("p", null, unbroken(reason)),
       table(
         [_("Effect"), _("Predicted")],
         names.map((name) => [starred(name), estimated(name, predicted[name])]),
         { class: "numbers" },
       ),
-      binding && note(_("Limit that binds: {binding}", { binding })),
+      binding && note(_("Limit that binds: {binding}", { binding: unbroken(binding) })),
       names.some((name) => !quantity(name).calibrated) && note(UNCALIBRATED),
     ),
     plant.state.mode.actual === "advise" &&

@@ -6,7 +6,7 @@ import { plant } from "../core/plant.js";
 import { quantity } from "../core/quantities.js";
 import { measured, setpoint } from "./values.js";
 
-/** Without `withSetpoints`, only an actuator that has no sensor shows its setpoint. */
+/** Without `withSetpoints`, only an actuator that has no sensor shows its setpoint, and faults are brief. */
 export function readingList({ shownElsewhere = [], withSetpoints = false }) {
   const { readings } = plant.state;
   const hidden = [...plant.description.lab_signals, ...shownElsewhere];
@@ -26,5 +26,5 @@ function values(name, withSetpoints) {
   const reading = plant.state.readings[name];
   const setTo = h("small", null, `${_("set to")} `.replaceAll(" ", "\u00a0"), setpoint(name));
   if (unmeasured.includes(name) && reading.quality === "good") return setTo;
-  return [withSetpoints && name in actuators && [setTo, " "], measured(name, reading)];
+  return [withSetpoints && name in actuators && [setTo, " "], measured(name, reading, !withSetpoints)];
 }

@@ -20,9 +20,9 @@ export function estimated(name, estimate) {
   );
 }
 
-export function measured(name, reading) {
+export function measured(name, reading, isBrief = false) {
   if (reading?.quality === "good") return h("span", { class: "measured value" }, quantity(name).text(reading.value));
-  return h("span", { class: "bad" }, `✕ ${reading ? _(reading.quality) : _("no reading")}`);
+  return h("span", { class: "bad" }, `✕ ${isBrief ? _("Bad") : reading ? _(reading.quality) : _("no reading")}`);
 }
 
 /** What the device holds now. It has no plate, so that it never passes for a measurement. */

@@ -33,7 +33,16 @@ function judge(state) {
   if (!those((place) => place !== "free").length) return ["", _("No limits set")];
   if (word === "within") return ["", `✓ ${_("Product within limits")}`, odds];
   const isAlarmed = state.alarms.some(({ id, active }) => active && id.startsWith("limit:"));
-  return [isAlarmed ? "out" : "uncertain", `? ${_("Uncertain")}`, odds || _("The product may be outside its limits")];
+  const detail = [
+    odds || _("The product may be outside its limits"),
+    wantsSample(state) && _("A lab sample would help"),
+  ];
+  return [isAlarmed ? "out" : "uncertain", `? ${_("Uncertain")}`, detail.filter(Boolean).join(" · ")];
 }
+
+/** A high alarm comes first, unless it is one that a sample settles. */
+export const wantsSample = ({ sample_advice, alarms }) =>
+  Boolean(sample_advice) &&
+  !alarms.some(({ active, priority, id }) => active && priority === "high" && !id.startsWith("drift:"));
 
 const breach = ([name, side]) => (side === "high" ? _("{name} high", { name }) : _("{name} low", { name }));

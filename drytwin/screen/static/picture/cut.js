@@ -82,7 +82,8 @@ function curve(profile, names, colour, { low, high, ticks }, left, right, height
     ]),
     innerBoundaries(profile).map((share) => line(x(share), top, x(share), bottom, "layer")),
     path(`M${points.join("L")}`, "curve"),
-    right - left > 12 * em && text(x(0.5), bottom + 1.25 * em, `← ${length(extent(profile))} →`, "middle", "soft"),
+    right - left > (4.6 + 1.05 * Math.max(names[1].length, 7)) * em &&
+      text(x(0.5), bottom + 1.25 * em, `← ${length(extent(profile))} →`, "middle", "soft"),
     ends,
   ];
 }

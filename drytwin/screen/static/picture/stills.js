@@ -26,7 +26,8 @@ export function bed(profile, colour, width, height, em) {
       radius - 0.5,
       { fill: colour(valueAt(profile, row / (rows - 1))), class: "piece" },
     );
-  const updraught = (y, size) => [0.1, 0.25, 0.75, 0.9].map((share) => arrow(box.x + share * box.width, y, -90, size));
+  const draughts = box.width > 10 * em ? [0.1, 0.25, 0.75, 0.9] : [0.07, 0.93]; // the word stands between them
+  const updraught = (y, size) => draughts.map((share) => arrow(box.x + share * box.width, y, -90, size));
   return [
     path(`M${box.x - 3} ${0.4 * em}V${height - 1}H${right + 3}V${0.4 * em}`, "vessel"),
     svg(
@@ -57,7 +58,9 @@ export function tray(whole, colour, width, height, em) {
   const box = boxOf(profile, width, Math.max(0.34 * height, 2.4 * em), height - 1.4 * em, em);
   const [right, floor, rim] = [box.x + box.width, box.y + box.height, box.y - 0.7 * em];
   return [
-    [0.04, 0.23, 0.62, 0.81].map((share) => arrow(box.x + share * box.width, rim / 2, 0, 0.15 * box.width)),
+    (box.width > 18 * em ? [0.04, 0.23, 0.62, 0.81] : [0.1, 0.75]).map((share) =>
+      arrow(box.x + share * box.width, rim / 2, 0, 0.15 * box.width),
+    ),
     text(box.x + box.width / 2, rim / 2 + 0.3 * em, _("Air"), "middle", "soft"),
     [0.12, 0.88].map((share) =>
       rect(box.x + share * box.width - 0.4 * em, floor, 0.8 * em, 1.3 * em, { class: "metal" }),

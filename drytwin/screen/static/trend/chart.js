@@ -88,12 +88,14 @@ export function drawChart(element, scene) {
   };
   const traces = [eventTrace(scene.events, x)];
 
+  // Plotly gives a legend that starts left of the plot only half of the width.
+  const legendWidth = isNarrow ? element.clientWidth / 2 : element.clientWidth - margin.l - margin.r;
   const keyed = new Set();
   const lanes = scene.lanes.map((keys, index) => {
     // A kind of line that an upper lane has explained needs no second key.
     const own = laneTraces(keys, scene, x).map((trace) => ({ showlegend: !keyed.has(trace.name), ...trace }));
     for (const { name } of own) keyed.add(name);
-    const legendRoom = ((0.6 + 1.5 * legendRows(own, element.clientWidth - margin.l - margin.r, size)) * size) / height;
+    const legendRoom = ((0.6 + 1.5 * legendRows(own, legendWidth, size)) * size) / height;
     return { keys, own, legendRoom, weight: groupOf(keys[0]) === "setpoints" ? 0.6 : index === 0 ? 1.6 : 1 };
   });
   const total = (part) => lanes.reduce((sum, lane) => sum + lane[part], 0);
@@ -172,9 +174,12 @@ export function zoomedRange(element, change) {
   return end - start >= 1 ? { start, end } : null;
 }
 
+const ruler = document.createElement("canvas").getContext("2d");
+
 /** Plotly sets a legend that is too long for one row in columns of equal width. */
 function legendRows(traces, room, size) {
-  const widths = traces.filter(({ showlegend }) => showlegend).map(({ name }) => 0.5 * size * name.length + 45);
+  ruler.font = `${size}px ${getComputedStyle(document.body).fontFamily}`;
+  const widths = traces.filter(({ showlegend }) => showlegend).map(({ name }) => ruler.measureText(name).width + 50);
   if (widths.reduce((sum, width) => sum + width, 0) <= room) return 1;
   return Math.ceil(widths.length / Math.max(Math.floor(room / Math.max(...widths)), 1));
 }
