@@ -37,7 +37,7 @@ def watch(page):
     core = region(page, "Exit core temperature")
     expect(core).to_contain_text(re.compile(r"1[45]\d\.\d°C.*±\s\d.*true\s1[45]\d\.\d"))
     expect(page.get_by_role("img", name=re.compile(r"Surface temperature.*3: 1\d\d\.\d\s°C"))).to_be_visible()
-    wanted = {"≈ Exit core temperature", "Forecast as set now", "True (simulated)"}
+    wanted = {"≈ Exit core temperature", "Forecast as set now\u00a0*", "True (simulated)"}
     eventually(lambda: wanted <= set(lines(page)), PATIENCE_S)
 
 
@@ -132,7 +132,7 @@ def stop_the_belt(page, micronizer):
     expect(page.locator("#banner")).to_contain_text("The belt has stoppedCheck that the heat is off")
     expect(page.locator("#banner")).not_to_contain_text("proposal")
     expect(figures).to_contain_text("Specific energy– –")
-    assert micronizer.get("live")["view"]["forecast"]["estimates"]["specific_energy"][0]["value"] is None
+    eventually(lambda: micronizer.get("live")["view"]["forecast"]["estimates"]["specific_energy"][0]["value"] is None)
     recorded = micronizer.get("trend", name="estimates.specific_energy")["estimates.specific_energy"]["max"]
     assert max(filter(None, recorded)) < 1500  # about 240 kWh/t at full speed
     press(page, "Stopped belt")

@@ -30,7 +30,9 @@ def test_the_verdict_follows_the_estimate(page, station):
     expect(verdict).to_have_text("⚠ Out of limitsCore temperature high")
     station.latest = tick(603, estimates={}, readings={"belt_speed": {"value": 0.04, "quality": "stale"}})
     expect(verdict).to_contain_text("No estimate")
-    expect(page.locator(".instruments")).to_have_text("Belt speed✕ stale")
+    expect(page.locator(".instruments")).to_have_text("Belt speed✕ Bad")
+    go(page, "Devices")
+    expect(region(page, "Signals")).to_contain_text("✕ stale")
 
 
 def test_a_setpoint_is_told_from_its_measurement(browser, client, station, monkeypatch):
