@@ -146,6 +146,8 @@ class Console:
         with self._action() as operator:
             self._stage.disturb(name, active)
             operator.note("twin", who, name, None, "on" if active else "off", say("a disturbance of the demo"))
+            for signal, value in self._stage.samples(name).items() if active else ():
+                self._twin.enter_sample(signal, value, operator.epoch, who)
 
     def _truth(self, stage: "Stage") -> dict[str, float]:
         truth = stage.truth()

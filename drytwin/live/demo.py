@@ -1,8 +1,10 @@
-"""The demo's simulated plant. Only the screen looks behind its devices; the twin never does."""
+"""The demo's simulated plant. Only the screen and a lab's samples look behind its devices; the twin never does."""
 
 import math
 import threading
 import time
+
+import numpy as np
 
 from controllers import goals
 from drivers.errors import InputError
@@ -11,6 +13,7 @@ from drytwin.live.pace import SystemClock
 from drytwin.plantfile import Plant
 from drytwin.trial.controllers import LATE_TICKS
 from drytwin.trial.scenario import OVERLOAD
+from simulators.plants.base import OPERATOR_SAMPLES
 from simulators.plants.spec import PlantSpec
 
 PULLED_CABLE = "pulled-cable"
@@ -29,6 +32,7 @@ class Stage(SystemClock):
             raise InputError(f"{plant.name} needs `signals` for a demo. `drytwin init` writes an example.")
         self._settings = _calm_start(plant)
         self._product = plant.simulated(self._settings, plant.local_setpoints())
+        self._lab_errors = np.random.default_rng(self._settings.seed)
         fitting = min(plant.residence_s(plant.build()) / _PASSAGE_S, plant.period_s / _SHORTEST_TICK_S)
         self.speed: float = speed or getattr(self._settings, "speed", None) or max(round(fitting), 1)
         self.devices = emulator(self.plant, self.wiring, self._product, self.speed, on_demand=True)
@@ -49,6 +53,18 @@ class Stage(SystemClock):
             elif name == PULLED_CABLE and active != (name in self.active):
                 (self.devices.inject if active else self.devices.clear)(f"drop:{self._cable}")
         self.active = self.active | {name} if active else self.active - {name}
+
+    def samples(self, disturbance: str) -> dict[str, float]:
+        """The results to type in as sampling begins, so that a newcomer need not wait for the operator's round."""
+        if disturbance != OPERATOR_SAMPLES:
+            return {}
+        process, truth = self._described.build(), self.truth()
+        possible = {each.name: each.possible for each in process.outputs}
+        return {
+            lab.name: float(np.clip(self._lab_errors.normal(truth[lab.output], lab.sd), *possible[lab.output]))
+            for lab in self._described.sensors(process)
+            if lab.lab and lab.output in truth and not self._described.signals[lab.name].device
+        }
 
     def wait(self, event: threading.Event, seconds: float) -> None:
         if OVERLOAD in self.active:

@@ -178,13 +178,15 @@ def test_the_demo_opens_uncertain_and_the_samples_that_it_suggests_narrow_the_ba
     def sd():
         return running.get("state")["estimates"]["core_temperature"]["sd"]
 
-    with demo("soy-micronizer", tmp_path, "--speed", 10) as running, opened(browser, running.url, (1024, 768)) as page:
+    with demo("soy-micronizer", tmp_path) as running, opened(browser, running.url, (1024, 768)) as page:
         expect(page.locator(".verdict")).to_contain_text(re.compile("Uncertain.*A lab sample would help"))
         expect(region(page, "About this demo")).to_contain_text("Press “Take samples”")
-        assert opening_alarms(running) == []
         before = sd()
         press(page, "Take samples")
-        eventually(lambda: sd() < before / 2, PATIENCE_S)
+        expect(page.locator(".verdict")).to_contain_text("Product within limits")
+        assert sd() < before / 2
+        assert [event["why"] for event in running.get("events", kind="alarm") if event["subject"] != "late"] == []
+        assert running.get("events", kind="sample")[0]["epoch"] - running.get("events", kind="twin")[-1]["epoch"] < 5
 
 
 def test_the_manuals_requests_work_and_its_routes_exist(micronizer):
