@@ -16,8 +16,8 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 # NaN and infinity keep their meaning; only the order of arithmetic may change.
 _FAST_MATH = {"contract": True, "arcp": True, "nsz": True}
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": _FAST_MATH}
-_INNER: dict[str, Any] = {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": _FAST_MATH, "no_cfunc_wrapper": True}
+_INNER: dict[str, Any] = {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True}
 _LN_2, _ROUNDING = 0.6931471805599453, 1.5 * 2**52
 
 
@@ -47,8 +47,11 @@ def _content(value: Any, scope: dict[str, Any], seen: set[Any]) -> object:
 
 
 def compiled(function: F) -> F:
-    """Machine code that releases the GIL. It is cached wherever a folder can be written."""
-    dispatcher = numba.njit(**_OPTIONS)(function)
+    """Machine code that releases the GIL. It is cached wherever a folder can be written.
+
+    A compiled caller takes in its source, since numba would otherwise optimise it twice.
+    """
+    dispatcher = numba.njit(inline="always", **_OPTIONS)(function)
     with suppress(RuntimeError):  # numba found no such folder
         dispatcher._cache = _ContentCache(function)  # type: ignore[no-untyped-call]
     return cast(F, dispatcher)

@@ -117,11 +117,14 @@ def _store(fixed: Records, work: Records, own: Lanes, lane: int, body: Array) ->
 @inner
 def _spread_radiation(fixed: Records, work: Records, lanes: Lanes, count: int) -> None:
     """Lambert and Beer's law. A node's `source` times the lane's `intensity` is its power."""
+    lit = False
+    for lane in range(count):
+        lit |= in_lane(lanes, lane).absorbed != 0
     for i in range(len(fixed)):
         volume, depth = fixed[i].volume, fixed[i].depth
         for lane in range(count):
             node, own = in_lane(work[i], lane), in_lane(lanes, lane)
-            node.source = volume * exp(-own.attenuation * depth)
+            node.source = volume * exp(-own.attenuation * depth) if lit else volume
             own.intensity += node.source
     for lane in range(count):
         own = in_lane(lanes, lane)

@@ -28,6 +28,12 @@ class Belief:
     gate: Array
     samples: Array  # per sensor, how many lab results have been accepted; those before this start count as one
     since_noise_s: float = 0.0
+    # The modes and the linearisation point may be some seconds behind the mean. Meanwhile the inputs' integral is kept,
+    # and the readings wait: two rows with the sum and the count of each sensor's innovations.
+    behind_s: float = 0.0
+    behind_inputs: Array | None = None
+    postponed: Array | None = None
+    caught_up_s: float = 0.0  # the length of the step with which the modes last caught up
     inflated: bool = False  # the last update inflated the covariance
     # The bare stretches of a continuous machine, from and to, as shares of the way. One that still grows is from -inf.
     gaps: Array = field(default_factory=lambda: np.zeros((0, 2)))

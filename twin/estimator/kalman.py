@@ -20,6 +20,8 @@ from twin.timeline import pieces
 
 _SPARE_RANK = 8  # modes that are kept beyond one per uncertain constant
 _NOISE_PERIODS = 8  # between two additions of process noise, each of which costs a rank reduction
+_MOST_BEHIND, _BEHIND_SHARE = 8, 1 / 25  # periods, and of a residence time, by which the modes may trail the mean
+_SURPRISING = 3.0  # a normalised innovation that does not wait for them
 _NOISE_PARTS = 2000  # a constant's process noise waits until this share of its time constant has passed
 _UNMEASURED_PERIODS = 600  # the time constant of an unmeasured input's error
 _HISTORY_PERIODS = 30  # between two slots of the history
@@ -129,9 +131,12 @@ class Estimator:
         if (change := unmeasured.tobytes() != belief.unmeasured.tobytes()) or any(unmeasured.tolist()):
             known = np.where(unmeasured, before, inputs)
             before = np.where(np.isnan(before), known, before)
-            belief = belief.changed(unmeasured=unmeasured)
+            belief = (self._caught_up(belief) if change else belief).changed(unmeasured=unmeasured)
         for length, held in pieces(before, known, seconds, self.period_s):
-            belief = self._propagate(self._add_process_noise(belief, length, change), length, held, known)
+            if not change and self._may_wait(belief, length):
+                belief = self._advance_mean(belief, length, held, known)
+            else:
+                belief = self._propagate(self._add_process_noise(belief, length, change), length, held, known)
         return belief
 
     def project(self, belief: Belief, seconds: float, inputs: Array) -> Belief:
@@ -141,7 +146,13 @@ class Estimator:
     def update(self, belief: Belief, readings: Array, samples: Sequence[LateSample] = ()) -> Belief:
         """The measurement update: with all sensors that are present and pass the gate, then with each lab result."""
         innovations, effects, noise, normalised = self.innovations(belief, readings)
-        gate, inflate = kernels.gate(belief.gate, normalised)
+        gate, inflate, largest = kernels.gate(belief.gate, normalised)
+        if belief.behind_s or belief.postponed is not None:
+            if inflate or samples or largest > _SURPRISING:
+                return self.update(self._take_postponed(self._caught_up(belief)), readings, samples)
+            before = np.zeros((2, len(readings))) if belief.postponed is None else belief.postponed
+            belief = belief.changed(gate=gate, inflated=False, postponed=kernels.postpone(before, innovations))
+            return belief if belief.behind_s else self._take_postponed(belief)
         belief = belief.changed(gate=gate, inflated=inflate)
         if inflate:
             belief = self._inflate_covariance(belief, np.isfinite(innovations))
@@ -178,7 +189,7 @@ class Estimator:
 
     def _add_process_noise(self, belief: Belief, seconds: float, at_once: bool) -> Belief:
         """Drifting constants and unmeasured inputs are first-order Gauss-Markov processes."""
-        elapsed_s, rows = belief.since_noise_s + seconds, self.rows
+        elapsed_s, rows = belief.since_noise_s + belief.behind_s + seconds, self.rows
         at_once = at_once or len(belief.sqrt_covariance) > 2 * self._rank or self._much_deferred(belief)
         if not at_once and elapsed_s < (_NOISE_PERIODS - 0.5) * self.period_s:
             return belief.changed(since_noise_s=elapsed_s)
@@ -209,22 +220,59 @@ class Estimator:
         truncated = belief.truncated + np.einsum("ij,ij->j", dropped, dropped)
         return belief.changed(sqrt_covariance=directions[-rank:] @ modes, truncated=truncated)
 
-    def _propagate(self, belief: Belief, seconds: float, held: Array, last: Array) -> Belief:
-        """Slopes are taken at a point that trails the mean. At the mean they would jitter with the sensors' noise, and
-        seem to reveal constants that no sensor can.
-        """
-        rows, process, mean, modes = self.rows, self.process, belief.mean, belief.sqrt_covariance
-        share = seconds / (_TRAILING_PERIODS * self.period_s)
-        point, parameters, states = kernels.perturb(
-            mean, belief.linearisation_point, modes, share, rows.edges, self._sensors
+    def _may_wait(self, belief: Belief, seconds: float) -> bool:
+        """Whether the modes may stay behind. On a machine that changes slowly, they would cost much and add little."""
+        if not (self.process.continuous and seconds) or len(belief.gaps) or any(belief.rejections.tolist()):
+            return False
+        residence_s = self.process.residence_s(belief.inputs)
+        longest_s = min(_MOST_BEHIND * self.period_s, _BEHIND_SHARE * residence_s)
+        return residence_s < np.inf and belief.behind_s + seconds + max(seconds, self.period_s) / 2 < longest_s
+
+    def _advance_mean(self, belief: Belief, seconds: float, held: Array, last: Array) -> Belief:
+        rows, process, member = self.rows, self.process, belief.mean[None].copy()
+        states = member[:, rows.states]
+        process.advance(states, *self.arguments(member, held), seconds)
+        member[:, rows.outputs] = process.observe(states, *self.arguments(member, last))
+        kernels.follow(member[0], belief.mean, float(seconds), rows.edges, self._sensors)
+        return belief.changed(
+            mean=member[0],
+            linearisation_point=self._trailing(belief, seconds),
+            model_sd=process.doubt(states[0]),
+            inputs=last,
+            ages=belief.ages + seconds,
+            behind_s=belief.behind_s + seconds,
+            behind_inputs=held * seconds + (0 if belief.behind_inputs is None else belief.behind_inputs),
         )
-        constants, inputs = self.arguments(parameters, held)
-        process.advance(states, constants, inputs, seconds)
+
+    def _caught_up(self, belief: Belief) -> Belief:
+        return self.project(belief, 0.0, belief.inputs) if belief.behind_s else belief
+
+    def _trailing(self, belief: Belief, seconds: float) -> Array:
+        """Slopes are taken at a point that trails the mean. At the mean they would jitter with the sensors' noise, and
+        seem to reveal constants that no sensor can. It can move only while both stand for the same moment.
+        """
+        if belief.behind_s:
+            return belief.linearisation_point
+        share = max(seconds, belief.caught_up_s) / (_TRAILING_PERIODS * self.period_s)
+        return kernels.trail(belief.mean, belief.linearisation_point, share, self.rows.edges, self._sensors)
+
+    def _propagate(self, belief: Belief, seconds: float, held: Array, last: Array) -> Belief:
+        """The mean by `seconds`, and the modes to the same moment."""
+        rows, process, mean, modes = self.rows, self.process, belief.mean, belief.sqrt_covariance
+        point, whole_s = self._trailing(belief, seconds), float(belief.behind_s + seconds)
+        parameters, states = kernels.perturb(mean, point, modes, rows.edges)
+        if belief.behind_inputs is None:
+            process.advance(states, *self.arguments(parameters, held), seconds)
+        else:
+            meanwhile = (belief.behind_inputs + held * seconds) / whole_s
+            process.advance(states[:-1], *self.arguments(parameters[:-1], meanwhile), whole_s)
+            process.advance(states[-1:], *self.arguments(parameters[-1:], held), seconds)
         if len(gaps := belief.gaps):
             gaps = gaps + seconds / process.residence_s(held)
             process.set_gaps(states, [(start, end) for start, end in gaps.tolist()])
         outputs = np.ascontiguousarray(process.observe(states, *self.arguments(parameters, last)), float)
-        found = kernels.difference(point, modes, mean, states, outputs, float(seconds), rows.edges, self._sensors)
+        steps = whole_s, float(seconds)
+        found = kernels.difference(point, modes, mean, states, outputs, steps, rows.edges, self._sensors)
         ages, truncated, labs = belief.ages + seconds, belief.truncated, len(self.labs)
         if labs and ages[0] >= _HISTORY_PERIODS * self.period_s:
             found[:, rows.history] = np.hstack([found[:, rows.lagged][:, self.labs], found[:, rows.history][:, :-labs]])
@@ -238,7 +286,19 @@ class Estimator:
             ages=ages,
             truncated=truncated,
             gaps=gaps,
+            behind_s=0.0,
+            behind_inputs=None,
+            caught_up_s=whole_s if belief.behind_s else 0.0,
         )
+
+    def _take_postponed(self, belief: Belief) -> Belief:
+        """The mean of n innovations counts as one with an n-th of the noise variance."""
+        if belief.postponed is None:
+            return belief
+        (sums, counts), (_, effects, noise, _) = belief.postponed, self.innovations(belief, belief.postponed[0])
+        counts = np.where(counts > 0, counts, np.nan)
+        compared, ungated = (sums / counts, effects, noise / counts), np.zeros_like(belief.gate)
+        return self._correct(belief.changed(postponed=None), compared, ungated, self._constants)
 
     def _inflate_covariance(self, belief: Belief, heard: Mask) -> Belief:
         """Adds a mode for each sudden event that could explain a sensor. The next readings decide among them."""

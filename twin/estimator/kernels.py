@@ -80,14 +80,8 @@ def arguments(members: Array, given: Array, constants: Table, inputs: Table) -> 
 
 
 @compiled
-def perturb(
-    mean: Array, trailing: Array, modes: Array, share: float, edges: Edges, sensors: Table
-) -> tuple[Array, Array, Array]:
-    """The new linearisation point, and the parameters and states of the members.
-
-    They are that point, a step along each mode, and the mean. The point moves by `share` toward the mean,
-    and further if a sensor's value has left it far behind.
-    """
+def trail(mean: Array, trailing: Array, share: float, edges: Edges, sensors: Table) -> Array:
+    """The linearisation point moves by `share` toward the mean, and further if a sensor's value has left it behind."""
     pull = 0.0
     for i in range(len(sensors)):
         distance = abs(mean[edges[3] + i] - trailing[edges[3] + i]) / (_TRAILING_SD * sensors[i]["sd"])
@@ -95,6 +89,12 @@ def perturb(
     share, point = min(share + min(pull, 1.0) ** 4, 1.0), np.empty(len(mean))
     for i in range(len(mean)):
         point[i] = trailing[i] + share * (mean[i] - trailing[i])
+    return point
+
+
+@compiled
+def perturb(mean: Array, point: Array, modes: Array, edges: Edges) -> tuple[Array, Array]:
+    """The parameters and states of the members: the linearisation point, a step along each mode, and the mean."""
     first, last, count = edges[1], edges[2], len(modes) + 2
     parameters, states = np.empty((count, first)), np.empty((count, last - first))
     for member in range(count):
@@ -102,14 +102,30 @@ def perturb(
         mode = modes[member - 1] if stepped else base
         _sum(parameters[member], base[:first], STEP * stepped, mode[:first])
         _sum(states[member], base[first:last], STEP * stepped, mode[first:last])
-    return point, parameters, states
+    return parameters, states
+
+
+@compiled
+def follow(new: Array, old: Array, seconds: float, edges: Edges, sensors: Table) -> None:
+    """What the sensors show in the `new` row, after their lags."""
+    for i in range(len(sensors)):
+        seen, lag_s = new[edges[2] + sensors[i]["output"]], sensors[i]["lag_s"]
+        behind = lag_s / (lag_s + max(seconds, 1e-9)) * (old[edges[3] + i] - seen)
+        new[edges[3] + i] = seen if math.isnan(behind) else seen + behind
 
 
 @compiled
 def difference(
-    point: Array, modes: Array, mean: Array, states: Array, outputs: Array, seconds: float, edges: Edges, sensors: Table
+    point: Array,
+    modes: Array,
+    mean: Array,
+    states: Array,
+    outputs: Array,
+    seconds: tuple[float, float],
+    edges: Edges,
+    sensors: Table,
 ) -> Array:
-    """The rows of `perturb` after the model's step: the linearisation point, the modes and the mean."""
+    """The rows of `perturb` after the model's step. The mean has had the second of `seconds`."""
     rows = np.empty((len(states), len(mean)))
     for member in range(len(rows)):
         stepped = 0 < member < len(rows) - 1
@@ -120,10 +136,7 @@ def difference(
             own, base = found[member], found[0]
             for i in range(len(part)):
                 part[i] = (own[i] - base[i]) * (1 / STEP) if stepped else own[i]
-        for i in range(len(sensors)):
-            seen, lag_s = new[edges[2] + sensors[i]["output"]], sensors[i]["lag_s"]
-            behind = lag_s / (lag_s + max(seconds, 1e-9)) * (old[edges[3] + i] - seen)
-            new[edges[3] + i] = seen if math.isnan(behind) else seen + behind
+        follow(new, old, seconds[1] if member == len(rows) - 1 else seconds[0], edges, sensors)
         _sum(new[edges[4] :], old[edges[4] :], 0.0, old[edges[4] :])
     return rows
 
@@ -151,22 +164,33 @@ def _persistent(rejections: float, patience: float, average: float) -> bool:
 
 
 @compiled
-def gate(before: Array, normalised: Array) -> tuple[Array, bool]:
-    """`Belief.gate` after these readings, and whether any sensor calls for covariance inflation."""
-    after, inflate = np.empty(before.shape), False
+def gate(before: Array, normalised: Array) -> tuple[Array, bool, float]:
+    """`Belief.gate` after these readings, whether any calls for covariance inflation, and the largest of them."""
+    after, inflate, largest = np.empty(before.shape), False, 0.0
     for i in range(len(normalised)):
         rejections, patience, average = before[0, i], before[1, i], before[2, i]
         if _persistent(rejections, patience, average):  # that inflation is done
             average = 0.0
         size = abs(normalised[i])
         if math.isfinite(size):
+            largest = max(largest, size)
             if rejections == 0:
                 patience = GROSS_PATIENCE if size > GROSS_ERROR else PATIENCE
             rejections = rejections + 1 if size > GATE else 0.0
             average += SMOOTHING * (_clip(normalised[i], -GATE, GATE) - average)
             inflate |= _persistent(rejections, patience, average)
         after[0, i], after[1, i], after[2, i] = rejections, patience, average
-    return after, inflate
+    return after, inflate, largest
+
+
+@compiled
+def postpone(before: Array, found: Array) -> Array:
+    """`Belief.postponed` with these innovations."""
+    after = np.empty(before.shape)
+    for i in range(len(found)):
+        known = math.isfinite(found[i])
+        after[0, i], after[1, i] = before[0, i] + (found[i] if known else 0.0), before[1, i] + known
+    return after
 
 
 @compiled

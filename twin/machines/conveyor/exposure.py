@@ -10,9 +10,9 @@ import math
 import numpy as np
 
 from twin.body import layout as at
+from twin.body import solver
 from twin.body.grid import Records
 from twin.body.layout import Skin, Solid
-from twin.body.solver import SMALLEST_VOLUME
 from twin.compiled import compiled, inner
 from twin.isotherms import water_activity
 from twin.machines.conveyor.tables import AGE, EXHAUST_TEMPERATURE, EXHAUST_WATER, LOADING, NONE, UP, Indices, Record
@@ -104,7 +104,7 @@ def _area(solid: Solid, body: Array, constants: Array) -> float:
     if not solid.shrinkage:
         return 1.0
     volume = 1 - solid.shrinkage * constants[solid.shrinkage_column] / constants[at.SIZE] * body[at.WATER_LOST]
-    return float(max(volume, SMALLEST_VOLUME) ** (1 - 1 / solid.dimensions))
+    return float(max(volume, solver.SMALLEST_VOLUME) ** (1 - 1 / solid.dimensions))
 
 
 @inner
@@ -155,7 +155,7 @@ def _level_of(zone: Record, levels: Records, turn: int) -> int:
 
 
 @compiled
-def expose(
+def treat(
     solid: Solid,
     lines: Records,
     zones: Records,
@@ -165,68 +165,81 @@ def expose(
     constants: Array,
     conditions: Array,
     supplies: Array,
-    turn: int,
-    airs: Array,
-    layer: Array,
-) -> tuple[Array, Array]:
-    """Copy one level of `bodies[member, slot, level]` to `layer`. Returns its faces, and the light that it absorbs.
-
-    `supplies[member, supply]` are the faces of a lone body, and `airs[member, slot]` is the air that arrives.
-    """
-    line, skins, (members, slots) = lines[0], (solid.outer, solid.inner), bodies.shape[:2]
-    faces, absorbed = np.empty((members, slots, 2, at.SURROUNDINGS)), np.empty((members, slots))
-    for member in range(members):
-        for slot in range(slots):
-            zone, met, own = zones[slot_zones[slot]], conditions[member, slot_zones[slot]], constants[member]
-            level, air = _level_of(zone, levels, turn), airs[member, slot]
-            body = bodies[member, slot, level]
-            if len(levels) > 1 or line.blown:
-                copy(body, layer[member, slot])
-            if turn == 0:
-                air[0], air[1] = met[TEMPERATURE], met[WATER]
-            layers = layers_of(line, own, body[LOADING])
-            absorbed[member, slot] = met[LIGHT] * _light(line, levels, level, layers) if met[LIGHT] else 0.0
-            for side in range(2):
-                copy(supplies[member, zone.air_supply, side], faces[member, slot, side])
-            if zone.direction:
-                surface = levels[level].share * surface_of(line, own, body[LOADING]) * _area(solid, body, own)
-                _meet_within(faces[member, slot], met, skins, (air[0], air[1]), surface, layers, body[line.nodes - 1])
-            else:
-                _meet_above(faces[member, slot], met, skins, 0.0 if zone.sealed else min(OPEN_LAYERS / layers, 1.0))
-    return faces, absorbed
-
-
-@compiled
-def pass_on(
-    lines: Records,
-    zones: Records,
-    levels: Records,
-    slot_zones: Indices,
-    bodies: Array,
-    constants: Array,
-    conditions: Array,
     seconds: Array,
-    turn: int,
-    airs: Array,
-    layer: Array,
 ) -> None:
-    """Put an advanced `layer` back, and take from the air what it has gained in `seconds[member, slot]`."""
-    for member in range(bodies.shape[0]):
-        for slot in range(bodies.shape[1]):
-            zone = zones[slot_zones[slot]]
-            level = _level_of(zone, levels, turn)
-            before, after, air = bodies[member, slot, level], layer[member, slot], airs[member, slot]
-            passed = conditions[member, slot_zones[slot], FLOW] * seconds[member, slot]  # kg of air per m² of belt
-            if zone.direction and passed > 0:
-                per_air = levels[level].share * surface_of(lines[0], constants[member], before[LOADING]) / passed
-                air[0] -= per_air * (after[at.HEAT_GAINED] - before[at.HEAT_GAINED]) / AIR_HEAT_CAPACITY
-                air[1] += per_air * (after[at.WATER_LOST] - before[at.WATER_LOST])
-            copy(after, before)
-            if zone.direction and passed > 0 and turn == len(levels) - 1:
-                top, step = bodies[member, slot, 0], seconds[member, slot]
-                top[AGE] = min(top[AGE], lines[0].memory_s) + step
-                top[EXHAUST_TEMPERATURE] += (air[0] - top[EXHAUST_TEMPERATURE]) * step / top[AGE]
-                top[EXHAUST_WATER] += (air[1] - top[EXHAUST_WATER]) * step / top[AGE]
+    """`seconds[member, slot]` pass for `bodies[member, slot, level]`. The levels take turns, as the air reaches them.
+
+    `supplies[member, supply]` are the faces of a lone body.
+    """
+    line, (members, slots, _, width), steps = lines[0], bodies.shape, 1
+    for length in seconds.flat:
+        steps = max(steps, math.ceil(min(length / solid.max_step - 1e-9, solver.MOST_STEPS)) if line.blown else 1)
+    step, airs, layer = np.empty((members, slots)), np.empty((members, slots, 2)), np.empty((members, slots, width))
+    faces, absorbed = np.empty((members, slots, 2, at.SURROUNDINGS)), np.empty((members, slots))
+    for done in range(steps * len(levels)):
+        turn = done % len(levels)
+        for member in range(members):
+            for slot in range(slots):
+                zone, met, air = zones[slot_zones[slot]], conditions[member, slot_zones[slot]], airs[member, slot]
+                level, own = _level_of(zone, levels, turn), faces[member, slot]
+                if turn == 0:
+                    air[0], air[1], step[member, slot] = met[TEMPERATURE], met[WATER], seconds[member, slot] / steps
+                body = layer[member, slot]
+                copy(bodies[member, slot, level], body)
+                for side in range(2):
+                    copy(supplies[member, zone.air_supply, side], own[side])
+                absorbed[member, slot] = _expose(
+                    solid, line, zone, levels, level, body, constants[member], met, air, own
+                )
+        solver.advance(solid, layer, constants, faces, absorbed, step)
+        for member in range(members):
+            for slot in range(slots):
+                zone, parcel, air = zones[slot_zones[slot]], bodies[member, slot], airs[member, slot]
+                level, after = _level_of(zone, levels, turn), layer[member, slot]
+                passed = conditions[member, slot_zones[slot], FLOW] * step[member, slot] * abs(zone.direction)
+                if passed > 0:  # kg of air per m² of belt
+                    surface = levels[level].share * surface_of(line, constants[member], after[LOADING])
+                    _pass_on(air, parcel[level], after, surface / passed)
+                copy(after, parcel[level])
+                if passed > 0 and turn == len(levels) - 1:
+                    _remember_exhaust(line, parcel[0], air, step[member, slot])
+
+
+@inner
+def _expose(
+    solid: Solid,
+    line: Record,
+    zone: Record,
+    levels: Records,
+    level: int,
+    body: Array,
+    constants: Array,
+    met: Array,
+    air: Array,
+    faces: Array,
+) -> float:
+    """Turn a lone body's `faces` into those of one in the bed, which `air` reaches. Returns its share of light."""
+    skins, layers = (solid.outer, solid.inner), layers_of(line, constants, body[LOADING])
+    if zone.direction:
+        surface = levels[level].share * surface_of(line, constants, body[LOADING]) * _area(solid, body, constants)
+        _meet_within(faces, met, skins, (air[0], air[1]), surface, layers, body[line.nodes - 1])
+    else:
+        _meet_above(faces, met, skins, 0.0 if zone.sealed else min(OPEN_LAYERS / layers, 1.0))
+    return float(met[LIGHT] * _light(line, levels, level, layers)) if met[LIGHT] else 0.0
+
+
+@inner
+def _pass_on(air: Array, before: Array, after: Array, surface_per_kg: float) -> None:
+    """Take from the air what a level has gained, and add what it has lost."""
+    air[0] -= surface_per_kg * (after[at.HEAT_GAINED] - before[at.HEAT_GAINED]) / AIR_HEAT_CAPACITY
+    air[1] += surface_per_kg * (after[at.WATER_LOST] - before[at.WATER_LOST])
+
+
+@inner
+def _remember_exhaust(line: Record, top: Array, air: Array, seconds: float) -> None:
+    top[AGE] = min(top[AGE], line.memory_s) + seconds
+    top[EXHAUST_TEMPERATURE] += (air[0] - top[EXHAUST_TEMPERATURE]) * seconds / top[AGE]
+    top[EXHAUST_WATER] += (air[1] - top[EXHAUST_WATER]) * seconds / top[AGE]
 
 
 @inner

@@ -6,7 +6,6 @@ parcel enters a zone exactly at its edge, and the value at a zone's end lies bet
 Where the belt is bare, a parcel of the usual loading rides all the same. It shows what product would meet there.
 """
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,7 +13,6 @@ import numpy as np
 from twin.body import layout as at
 from twin.body.grid import Records
 from twin.body.particle import Particle
-from twin.body.solver import MOST_STEPS
 from twin.compiled import compiled, exp, inner, log
 from twin.machines.conveyor import exposure
 from twin.machines.conveyor.exposure import copy
@@ -24,6 +22,7 @@ from twin.spec import Array
 _PASSES_TO_FORGET = 2
 _STEEP_SLOTS, _STEEP_STEPS = 3, 3  # in a zone's first slots its air sends a front through the bed, so steps are shorter
 _SLIGHT_DOSE = 0.01
+_ROUNDING = 1e-9  # of a slot: however a time is cut into steps, the parcels move on at the same moment
 _STRAY_LAYERS = 0.005  # less than this on the belt is the noise of an empty scale
 
 
@@ -41,6 +40,8 @@ class Parcels:
         self._pace, self._is_drum, self._length = lines[["pace", "is_drum", "length"]][0].item()
         self._suppliers = np.unique(zones["air_supply"], return_index=True)[1]
         self._humid, self._blown = bool((zones["humidity"] != NONE).any()), bool(zones["direction"].any())
+        self._parts = np.where(self._blown & (self._within <= _STEEP_SLOTS), _STEEP_STEPS, 1)
+        self._tables = particle.solid, lines, zones, levels
 
     def view(self, states: Array) -> Array:
         return states.reshape(-1, *self.shape)
@@ -53,7 +54,7 @@ class Parcels:
     def surroundings(self, constants: Array, inputs: Array) -> tuple[Array, Array]:
         """Each zone's conditions, and the faces of a lone body in each supply of air."""
         conditions = exposure.zone_conditions(self.lines, self.zones, constants, inputs)
-        supplied = conditions[:, self._suppliers].reshape(-1, conditions.shape[-1])
+        supplied = conditions.take(self._suppliers, axis=1).reshape(-1, conditions.shape[-1])
         each = constants if len(self._suppliers) == 1 else np.repeat(constants, len(self._suppliers), axis=0)
         humidity = supplied[:, exposure.HUMIDITY] if self._humid else None
         faces = self.particle.faces(each, supplied[:, exposure.TEMPERATURE], humidity)
@@ -68,12 +69,12 @@ class Parcels:
         view = self.view(states)
         view[..., at.FED] = 1
         parcel = view[:, :1].copy()
-        for slot in range(1, self.shape[0]):
+        steps = np.multiply.outer(self._clocks / self.count / self._parts, residence[:, None])
+        for slot, parts in enumerate(self._parts.tolist()):
             if self._within[slot]:
-                parts = _STEEP_STEPS if self._blown and self._within[slot] <= _STEEP_SLOTS else 1
-                seconds = residence[:, None] * (self._clocks[slot] / self.count / parts)
+                zone = self.slot_zones[slot : slot + 1]
                 for _ in range(parts):
-                    self._step(parcel, self.slot_zones[slot : slot + 1], constants, *surroundings, seconds)
+                    exposure.treat(*self._tables, zone, parcel, constants, *surroundings, steps[slot])
             elif self._blown:
                 parcel[..., AGE] = 0
             view[:, slot] = parcel[:, 0]
@@ -86,24 +87,8 @@ class Parcels:
         moving = True
         while moving:
             moved, step = _next_move(view, left, slot_s, passes, self._clocks)
-            self._step(view, self.slot_zones, constants, *surroundings, step)
+            exposure.treat(*self._tables, self.slot_zones, view, constants, *surroundings, step)
             moving = _move(self.lines, self._within, view, constants, inputs, moved, left)
-
-    def _step(
-        self, bodies: Array, slot_zones: Indices, constants: Array, conditions: Array, supplies: Array, seconds: Array
-    ) -> None:
-        """`seconds[member, slot]` pass where the parcels are. The levels take turns, as the air reaches them."""
-        solid, levels = self.particle.solid, len(self.levels)
-        steps = min(max(math.ceil(seconds.max() / solid.max_step - 1e-9), 1), MOST_STEPS) if self._blown else 1
-        in_place = levels == 1 and not self._blown
-        layer = bodies[:, :, 0] if in_place else np.empty((*bodies.shape[:2], self.shape[-1]))
-        airs, seconds = np.empty((*bodies.shape[:2], 2)), seconds / steps
-        known = self.lines, self.zones, self.levels, slot_zones, bodies, constants, conditions
-        for turn in list(range(levels)) * steps:
-            faces, absorbed = exposure.expose(solid, *known, supplies, turn, airs, layer)
-            self.particle.advance(layer, constants, faces, absorbed, seconds)
-            if not in_place:
-                exposure.pass_on(*known, seconds, turn, airs, layer)
 
     def shares(self, state: Array) -> Array:
         """Of the way, that one member's parcels have come. One that has left a zone is beyond that zone's end."""
@@ -177,7 +162,7 @@ def _move(
     further = False
     for member in range(len(view)):
         slots, travel = view[member], view[member, 0, 0, at.TRAVEL]
-        through = moved[member] >= 1 - travel
+        through = moved[member] >= 1 - travel - _ROUNDING
         for level in range(view.shape[2] if through else 0):
             for slot in range(len(slots) - 1, 0, -1):  # a zone's first slot takes what has reached the end of the last
                 copy(slots[slot - (1 if within[slot] else 2), level], slots[slot, level])
