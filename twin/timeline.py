@@ -13,6 +13,7 @@ def pieces(before: Array, after: Array, seconds: float, period_s: float) -> list
 
     A logger that writes only changes leaves long gaps in which nothing moved.
     """
-    ramp = min(seconds, RAMP_PERIODS * period_s)
+    if seconds <= (ramp := RAMP_PERIODS * period_s):
+        return [(seconds, (before + after) * 0.5)]
     count = min(math.ceil((seconds - ramp) / (4 * RAMP_PERIODS * period_s)), _MOST_PIECES)
     return [((seconds - ramp) / count, before) for _ in range(count)] + [(ramp, (before + after) / 2)]

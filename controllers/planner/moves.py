@@ -7,11 +7,12 @@ schedule, shifted by one cycle, starts the search, so that one iteration mostly 
 A batch that is to end soon has its progress as the objective instead of |y − r|².
 """
 
+from functools import partial
+
 import numpy as np
-from scipy.optimize import brentq
 
 from controllers.planner.model import PredictionModel
-from controllers.planner.sqp import Region, Terms, minimise
+from controllers.planner.sqp import KeptSlopes, Region, Terms, minimise
 from controllers.planner.target import OperatingPoint
 from controllers.planner.variables import ControlledVariables, ManipulatedVariables
 from twin.spec import Array
@@ -30,6 +31,7 @@ _EASING = 100.0
 _EASING_PLANS = 3  # in which a batch may close its gap, beyond one unit a plan
 _OFF_TARGET_UNCYCLED = 2.0  # units
 _QUICK = 6, 0.2  # iterations and tolerance: a smaller step is taken on trust, and the next plan mends it
+_KEPT_SLOPES = 6, 0.15  # on a continuous machine: for so many iterations, within this share of a range
 _CAREFUL, _PRESSED = (15, 0.02), 0.8  # in a batch that has less than this share of a back-off left
 
 
@@ -48,9 +50,11 @@ class DynamicOptimisation:
         self._rows = np.kron(np.diff(np.eye(count), axis=0), np.eye(len(manipulated.names))).astype(float)
         self._plans = np.diff(self._times, prepend=-every_s) / every_s  # from the knot before
         self._knots: Array | None = None
+        self.slopes = KeptSlopes(*_KEPT_SLOPES)
 
     def forget(self) -> None:
         self._knots = None
+        self.slopes.forget()
 
     def solve(
         self, model: PredictionModel, controlled: ControlledVariables, present: Array, target: OperatingPoint | None
@@ -80,7 +84,8 @@ class DynamicOptimisation:
             and (controlled.excess(model.now) + _PRESSED * controlled.back_offs)[~controlled.terminal].max(initial=0)
             > 0
         )
-        self._knots = minimise(terms, knots.ravel(), region, *(_CAREFUL if pressed else _QUICK)).reshape(shape)
+        cheap = partial(self.slopes.terms, terms) if model.process.continuous else terms
+        self._knots = minimise(cheap, knots.ravel(), region, *(_CAREFUL if pressed else _QUICK)).reshape(shape)
         first, onward = self._knots[0] - present, self._knots[min(1, shape[0] - 1)] - present
         # A slow ramp would never leave the dead band, so it climbs by whole bands.
         ramps = (
@@ -160,5 +165,5 @@ def _growing(first: float, total: float, most: int) -> Array:
     if total <= first * most or most == 1:
         return np.full(min(max(round(total / first), 1), most), float(first))
     powers = np.arange(most)
-    ratio = brentq(lambda ratio: first * (ratio**powers).sum() - total, 1, (total / first) ** (1 / (most - 1)))
-    return np.asarray(first * ratio**powers)
+    roots = np.roots([*[first] * (most - 1), first - total])  # of a geometric series; SciPy's would cost 30 MB to load
+    return np.asarray(first * roots.real.max() ** powers)

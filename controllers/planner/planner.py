@@ -100,6 +100,7 @@ class Planner:
         asked = goal, moving, [round(setpoints.get(name, 0.0), 6) for name in self._manual]
         if asked != self._asked:
             self._uncertainty = None
+            self.moves.slopes.forget()
         changed, self._asked = actuators.update(held, measured) or asked != self._asked, asked
         inputs = self._disturbances.smoothed(inputs[0])[None]
         model = PredictionModel(process, manipulated, state, constants, inputs, actuators.offsets)

@@ -50,6 +50,33 @@ class Region:
         return replace(self, low=np.where(which, x, self.low), high=np.where(which, x, self.high))
 
 
+class KeptSlopes:
+    """For a problem that comes again and again, and whose derivatives cost far more than its value.
+
+    Each value is the model's own, so old derivatives lengthen the way to the minimum and hardly move it (a multi-level
+    iteration). They serve `uses` times, within `reach` of where they were taken.
+    """
+
+    def __init__(self, uses: int, reach: float) -> None:
+        self._uses, self._reach = uses, reach
+        self._left, self._about, self._changes = 0, np.zeros(0), list[Array]()
+
+    def forget(self) -> None:
+        self._left = 0
+
+    def terms(self, terms: Callable[[Array], Terms], members: Array) -> Terms:
+        """`members` are as `minimise` asks for them: a point, and a nudge of each of its entries."""
+        if self._left > 0 and np.abs(members[0] - self._about).max(initial=0) < self._reach:
+            found, self._left = terms(members[:1]), self._left - 1
+            values = found.cost, found.residuals, found.excess
+            if all(value.shape[1:] == change.shape[1:] for value, change in zip(values, self._changes, strict=True)):
+                cost, residuals, excess = map(np.add, values, self._changes)
+                return Terms(cost, residuals, excess, found.linear, found.quadratic)
+        found, self._left, self._about = terms(members), self._uses - 1, members[0]
+        self._changes = [each - each[:1] for each in (found.cost, found.residuals, found.excess)]
+        return found
+
+
 def minimise(terms: Callable[[Array], Terms], x: Array, region: Region, iterations: int, tolerance: float) -> Array:
     """From `x`, whose entries range over about 1, until a step is under `tolerance`. Failing that, the best seen."""
     x = np.clip(x, region.low, region.high)

@@ -62,6 +62,7 @@ def through_rows(plant: Plant, rows: Iterable[Row], present: Collection[str], pr
     logged = {name: Reading(math.nan, 0.0) for name in plant.actuators if name in present}
     setpoints: dict[str, Reading] = {}
     before: float | None = None
+    constants: Mapping[str, Estimate] = {}
     for time, values in rows:
         signals = logged | {name: Reading(value, time) for name, value in values.items()}
         setpoints |= {name: signals[name] for name in logged if signals[name].good}
@@ -70,10 +71,12 @@ def through_rows(plant: Plant, rows: Iterable[Row], present: Collection[str], pr
             twin.confirm(order, True, order.value)
         twin.take_events()
         before = time
-        yield _moment(twin, time)
+        if not (twin.tracker.belief and twin.tracker.belief.behind_s):  # else no reading has moved them
+            constants = twin.tracker.constants()
+        yield _moment(twin, time, constants)
 
 
-def _moment(twin: Twin, time: float) -> Moment:
+def _moment(twin: Twin, time: float, constants: Mapping[str, Estimate]) -> Moment:
     last = twin.last
     state = BriefState(
         step_s=last.seconds,
@@ -83,7 +86,7 @@ def _moment(twin: Twin, time: float) -> Moment:
         proposals=proposals(twin.operator),
     )
     faults = [alarm.cause for alarm in twin.operator.board.alarms.values() if alarm.id.startswith(_FAULTS)]
-    return Moment(time, last.estimates, twin.tracker.constants(), state, faults)
+    return Moment(time, last.estimates, constants, state, faults)
 
 
 def through_record(plant: Plant, history: History, start: float | None, end: float | None) -> Iterator[Moment]:

@@ -138,7 +138,7 @@ class Track:
                 )
 
     def _estimates(self, moment: Moment) -> list[float | None]:
-        found = [moment.estimates.get(name, _UNKNOWN) for name in self._outputs]
+        found = list(moment.estimates.values()) or [_UNKNOWN] * len(self._outputs)
         found += [moment.constants.get(name, _UNKNOWN) for name in self._constants]
         return list(chain.from_iterable(map(_VALUE_AND_SD, found)))
 

@@ -5,19 +5,20 @@ import math
 import numpy as np
 
 from twin.body import layout as at
+from twin.body.grid import Records
 from twin.body.particle import Particle
 from twin.compiled import compiled
 from twin.process import Output
 from twin.properties import KELVIN
 from twin.spec import Array
 
-_NO_DOSE = np.zeros((0, 0, 0))
+_MEAN = 2
 
 
 class Readout:
     """`read` gives a column for each of `outputs`. The first are CORE, SURFACE and so on."""
 
-    CORE, SURFACE, MEAN = range(3)
+    CORE, SURFACE, MEAN = 0, 1, _MEAN
 
     def __init__(self, particle: Particle) -> None:
         body, grid = particle.body, particle.grid
@@ -37,6 +38,7 @@ class Readout:
         warm = [*temperatures.items(), *probes]
         self._weights = np.array([[*w, *none] for _, w in warm] + [[*none, *w] for w in moistures.values()])
         self.moisture = len(warm)  # its column, in a moist body
+        self._held_moisture = self.moisture * body.moist
         self.hottest = len(warm) + len(moistures)
         self._reactions = particle.material.reactions
         self._ends = np.array([(law.start, law.end) for law in self._reactions.values()]).reshape(-1, 2)
@@ -51,9 +53,15 @@ class Readout:
     def quality_outputs(self, suffix: str) -> list[Output]:
         return [Output(name + suffix, r.unit, (r.start, r.end), f"{name}_rate") for name, r in self._reactions.items()]
 
-    def read(self, bodies: Array, constants: Array) -> Array:
-        """From `bodies[member, body, state]` to `[member, body, output]`."""
-        return self._read(bodies, constants, _NO_DOSE)
+    def read(self, bodies: Array, constants: Array, hold: tuple[float, float] = (0.0, 0.0)) -> Array:
+        """From `bodies[member, body, state]` to `[member, body, output]`.
+
+        With a `hold` of so many seconds at no more than so many °C, the qualities are those after it.
+        """
+        found, laws = np.empty((*bodies.shape[:2], len(self.outputs))), self._particle.solid.reactions
+        bodies, constants = np.ascontiguousarray(bodies), np.ascontiguousarray(constants)
+        _read(self._weights, self._shares, laws, self._ends, self._held_moisture, hold, bodies, constants, found)
+        return found
 
     def core(self, bodies: Array) -> Array:
         return np.asarray(bodies[..., : self._weights.shape[1]] @ self._weights[self.CORE])
@@ -62,28 +70,18 @@ class Readout:
         first, last = self._product[[0, -1]]
         return bodies[..., first : last + 1] if last - first + 1 == len(self._product) else bodies[..., self._product]
 
-    def quality(self, bodies: Array, constants: Array, further: Array | None = None) -> Array:
-        """`further[member, body, reaction]` is a dose still to come."""
-        return self._read(bodies, constants, _NO_DOSE if further is None else further)[..., self.hottest + 2 :]
-
-    def rates(self, temperature: Array, moisture: Array) -> Array:
-        """Per second, with a last axis for the reactions."""
-        laws = self._particle.solid.reactions
-        warmth = laws["activation"] * (laws["pivot"] - 1 / (temperature[..., None] + KELVIN))
-        return np.asarray(
-            laws["rate"] * np.exp(warmth + laws["sensitivity"] * (moisture[..., None] - laws["moisture"]))
-        )
-
-    def _read(self, bodies: Array, constants: Array, further: Array) -> Array:
-        found = np.empty((*bodies.shape[:2], len(self.outputs)))
-        bodies, constants, further = map(np.ascontiguousarray, (bodies, constants, further))
-        _read(self._weights, self._shares, self._ends, bodies, constants, further, found)
-        return found
-
 
 @compiled
 def _read(
-    weights: Array, shares: Array, ends: Array, bodies: Array, constants: Array, further: Array, found: Array
+    weights: Array,
+    shares: Array,
+    laws: Records,
+    ends: Array,
+    moisture: int,
+    hold: tuple[float, float],
+    bodies: Array,
+    constants: Array,
+    found: Array,
 ) -> None:
     """`weights[output, state]` give the linear outputs, and `shares` are the nodes' of the product's volume."""
     nodes, linear = len(shares), len(weights)
@@ -101,8 +99,10 @@ def _read(
                     hottest, coldest = max(hottest, body[i]), min(coldest, body[i])
             read[linear], read[linear + 1] = hottest, coldest
             for r in range(len(ends)):
-                rate, remaining = constants[member, at.FIRST_RATE + r], 0.0
-                more = further[member, place, r] if len(further) else 0.0
+                law, rate, remaining = laws[r], constants[member, at.FIRST_RATE + r], 0.0
+                warmth = law.activation * (law.pivot - 1 / (min(read[_MEAN], hold[1]) + KELVIN))
+                wetness = law.sensitivity * ((read[moisture] if moisture else 0.0) - law.moisture)
+                more = hold[0] * law.rate * math.exp(warmth + wetness) if hold[0] else 0.0
                 for i in range(nodes):
                     remaining += shares[i] * math.exp(-rate * max(body[(2 + r) * nodes + i] + more, 0.0))
                 read[linear + 2 + r] = ends[r, 1] + (ends[r, 0] - ends[r, 1]) * remaining

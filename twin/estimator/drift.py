@@ -5,14 +5,16 @@ emitter. This monitor compares what the constants have done with what their proc
 likelihood ratio for each sensor and each constant. Beyond that, one sensor's further change goes into its offset.
 """
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from twin.estimator.belief import Belief
 from twin.estimator.kalman import Estimator
-from twin.spec import Array
+from twin.spec import Array, Mask
 
 _CHECK_PERIODS, _SLOPE_PERIODS = 4, 120
 _SETTLING, _SUDDEN, _WAITING, _RECENT = 2.0, 0.25, 0.5, 10.0  # residence times
@@ -81,6 +83,7 @@ class DriftMonitor:
         self._memory = _Memory(*(np.zeros(shape) for shape in shapes))
         if np.array(saved.get("references", ())).shape == shapes[0]:
             self._memory = _Memory(**{name: np.array(value, float) for name, value in saved.items()})
+        self._seen_twice = _seen_twice(self._memory.slopes) if sensors else np.zeros(0, bool)
 
     def sampled(self, before: Belief, after: Belief) -> None:
         """A sample confirms the sensors if it measures what they do, or has told the two causes apart."""
@@ -99,11 +102,11 @@ class DriftMonitor:
         if any(belief.rejections.tolist()):
             memory.stepped_s[np.abs(estimator.innovations(predicted, readings)[3][self._watched]) > _STEP_SD] = 0
         clocks[_CHECKED] += seconds
-        if clocks[_CHECKED] < (_CHECK_PERIODS - 0.5) * estimator.period_s:
+        if clocks[_CHECKED] < (_CHECK_PERIODS - 0.5) * estimator.period_s or belief.behind_s:
             return belief
         elapsed_s, clocks[_CHECKED] = float(clocks[_CHECKED]), 0
         residence_s, deviations = estimator.process.residence_s(belief.inputs), belief.mean[: self._count]
-        if np.isinf(residence_s) or len(belief.gaps):
+        if math.isinf(residence_s) or len(belief.gaps):
             return belief
         clocks[[_AGE, _SLOPED, _FIRST_SIGN]] += elapsed_s
         memory.stepped_s += elapsed_s
@@ -112,6 +115,7 @@ class DriftMonitor:
             return belief
         if clocks[_SLOPED] >= _SLOPE_PERIODS * estimator.period_s or not memory.slopes.any():
             memory.slopes, clocks[_SLOPED] = self._slopes(belief), 0
+            self._seen_twice = _seen_twice(memory.slopes)
         belief = self._limit(belief, residence_s, elapsed_s)
         following = -np.expm1(-elapsed_s / (np.array([_SUDDEN, _RECENT]) * residence_s))
         following[1] *= not (memory.changes * (memory.sudden_s <= 0)).any()  # drift must not pass for normal by lasting
@@ -137,12 +141,14 @@ class DriftMonitor:
                 return belief
             self._judge_failure(belief, recently, residence_s)
         moved = (belief.mean[:count] - memory.references) @ memory.slopes
-        recent = _unconfirmed(memory.slopes, recently, moved[_LATELY] + memory.withheld, _LIKELY_RECENTLY)
+        recent = _Unconfirmed(
+            memory.slopes, self._seen_twice, recently, moved[_LATELY] + memory.withheld, _LIKELY_RECENTLY
+        )
         if self._may_be_failure(recent, moved[_JUST_NOW], residence_s):
             memory.clocks[_WAIT] = _WAITING * residence_s
             memory.references[_BEFORE_FAILURE] = memory.references[_JUST_NOW]
             return belief
-        overall = _unconfirmed(memory.slopes, ever, moved[_CONFIRMED] + memory.withheld, _LIKELY_EVER)
+        overall = _Unconfirmed(memory.slopes, self._seen_twice, ever, moved[_CONFIRMED] + memory.withheld, _LIKELY_EVER)
         worst, withheld = max(recent, overall, key=lambda each: each.share), np.zeros(len(self._watched))
         was_suspect = memory.changes[worst.sensor] and not memory.sudden_s[worst.sensor]
         memory.changes *= memory.sudden_s > 0
@@ -172,7 +178,9 @@ class DriftMonitor:
         """The filter's first answer to a ramp overshoots. If much is left once it has settled, that is accepted."""
         memory = self._memory
         step = belief.mean[: self._count] - memory.references[_BEFORE_FAILURE]
-        found = _unconfirmed(memory.slopes, variances, step @ memory.slopes + memory.withheld, _LIKELY_RECENTLY)
+        found = _Unconfirmed(
+            memory.slopes, self._seen_twice, variances, step @ memory.slopes + memory.withheld, _LIKELY_RECENTLY
+        )
         if found.share > _FAILURE:
             memory.references[[_LATELY, _CONFIRMED]] += step
             memory.changes[found.sensor], memory.rivals[found.sensor] = found.change, found.rival
@@ -194,30 +202,42 @@ class DriftMonitor:
         return modes
 
 
-class _Unconfirmed(NamedTuple):
-    sensor: int
-    change: float  # in that sensor's standard deviations
-    share: float  # of what is likely
-    rival: int
-    remedies: Array  # [sensor, constant]: the likeliest change of constants that moves this sensor alone
+class _Unconfirmed:
+    """The `sensor` whose own offset best explains a change, once jumps that two sensors see are allowed for.
+
+    Its `change` is in its standard deviations, and `share` is of what is `likely`.
+    """
+
+    def __init__(self, slopes: Array, seen_twice: Mask, variances: Array, change: Array, likely: float) -> None:
+        sensors, confirmable = len(change), (variances > 0) & seen_twice
+        identity, variances = np.eye(sensors), variances.copy()
+        causes = np.concatenate([identity, slopes[confirmable]])
+        for _ in range(sensors):
+            weighted = np.linalg.solve(slopes.T * variances @ slopes + identity, causes.T)
+            information = np.einsum("ij,ji->i", causes, weighted)
+            scores = change @ weighted / np.sqrt(information)
+            sizes = np.abs(scores)
+            if (best := int(sizes.argmax())) < sensors or sizes[best] < _NOTICEABLE * likely:
+                break
+            variances[np.flatnonzero(confirmable)[best - sensors]] += 10 * scores[best] ** 2 / information[best]
+        self.sensor = at = int(sizes[:sensors].argmax())
+        self.change, self.share = float(scores[at]) / math.sqrt(information[at]), float(sizes[at]) / likely
+        self._slopes, self._variances, self._confirmable = slopes, variances, confirmable
+
+    @cached_property
+    def remedies(self) -> Array:
+        """`[sensor, constant]`: the likeliest change of constants that moves this sensor alone."""
+        weighted = self._slopes.T * self._variances * np.where(self._confirmable, _SECOND_SENSOR**2, 1)
+        return np.asarray(np.linalg.solve(weighted @ self._slopes + _EXACT * np.eye(len(weighted)), weighted), float)
+
+    @property
+    def rival(self) -> int:
+        """The constant that would read the same, or -1."""
+        parts = self.remedies[self.sensor] * self._slopes[:, self.sensor]
+        return int(parts.argmax()) if parts.max() > 0.1 else -1
 
 
-def _unconfirmed(slopes: Array, variances: Array, change: Array, likely: float) -> _Unconfirmed:
-    """The sensor whose own offset best explains `change`, once jumps that two sensors see are allowed for."""
-    sensors, strengths = len(change), np.sort(np.abs(slopes), axis=1)
-    confirmable = (variances > 0) & (strengths[:, -2] > _SECOND_SENSOR * strengths[:, -1] if sensors > 1 else False)
-    causes, variances = np.vstack([np.eye(sensors), slopes[confirmable]]), variances.copy()
-    for _ in range(sensors):
-        weights = np.linalg.inv(slopes.T @ (variances[:, None] * slopes) + np.eye(sensors))
-        information = ((causes @ weights) * causes).sum(axis=1)
-        scores = causes @ weights @ change / np.sqrt(information)
-        if (best := int(np.abs(scores).argmax())) < sensors or abs(scores[best]) < _NOTICEABLE * likely:
-            break
-        variances[np.flatnonzero(confirmable)[best - sensors]] += 10 * scores[best] ** 2 / information[best]
-    at, alone = int(np.abs(scores[:sensors]).argmax()), variances * np.where(confirmable, _SECOND_SENSOR**2, 1)
-    remedies = np.linalg.solve(slopes.T @ (alone[:, None] * slopes) + _EXACT * np.eye(sensors), slopes.T * alone)
-    parts = remedies[at] * slopes[:, at]
-    share, rival = abs(scores[at]) / likely, int(parts.argmax()) if parts.max() > 0.1 else -1
-    return _Unconfirmed(
-        at, float(scores[at] / np.sqrt(information[at])), float(share), rival, np.asarray(remedies, float)
-    )
+def _seen_twice(slopes: Array) -> Mask:
+    """Per constant, whether a second sensor can confirm what the first sees of it."""
+    strengths = np.sort(np.abs(np.pad(slopes, ((0, 0), (1, 0)))), axis=1)
+    return np.asarray(strengths[:, -2] > _SECOND_SENSOR * strengths[:, -1])

@@ -84,8 +84,8 @@ class Belt(Process):
         self.caveats += (Cause("linear_in_bed"),) * (blown and faces[0].evaporation == "linear")
 
     def residence_s(self, inputs: Array) -> float:
-        pace = float(self.parcels.pace(inputs[None])[0])
-        return 1 / pace if pace > 1 / LONGEST_RESIDENCE_S else math.inf
+        seconds = self.parcels.residence_s(inputs)
+        return seconds if seconds < LONGEST_RESIDENCE_S else math.inf
 
     def start(self, constants: Array, inputs: Array, empty: bool = False) -> Array:
         pace = self.parcels.pace(inputs)
@@ -94,8 +94,7 @@ class Belt(Process):
         return self.parcels.steady(constants, inputs, constants[:, self._residence] / pace)
 
     def advance(self, states: Array, constants: Array, inputs: Array, seconds: float) -> None:
-        passes = seconds * self.parcels.pace(inputs)
-        self.parcels.advance(states, constants, inputs, passes, seconds * constants[:, self._residence])
+        self.parcels.advance(states, constants, inputs, seconds)
 
     def observe(self, states: Array, constants: Array, inputs: Array) -> Array:
         return self._gauges.observe(states, constants, inputs)

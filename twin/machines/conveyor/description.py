@@ -97,6 +97,7 @@ def parcels_of(
         "pace": column[named.pace.name],
         "feed_temperature": column["feed_temperature"],
         "feed_rate": column.get("feed_rate", NONE),
+        "residence_constant": column["residence"],
         "loading_constant": column["loading"],
         "bypass_constant": column["air_bypass"],
     }

@@ -174,7 +174,8 @@ def treat(
     line, (members, slots, _, width), steps = lines[0], bodies.shape, 1
     for length in seconds.flat:
         steps = max(steps, math.ceil(min(length / solid.max_step - 1e-9, solver.MOST_STEPS)) if line.blown else 1)
-    step, airs, layer = np.empty((members, slots)), np.empty((members, slots, 2)), np.empty((members, slots, width))
+    step, airs, in_place = np.empty((members, slots)), np.empty((members, slots, 2)), len(levels) + line.blown == 1
+    layer = bodies.reshape(members, slots, width) if in_place else np.empty((members, slots, width))
     faces, absorbed = np.empty((members, slots, 2, at.SURROUNDINGS)), np.empty((members, slots))
     for done in range(steps * len(levels)):
         turn = done % len(levels)
@@ -185,14 +186,15 @@ def treat(
                 if turn == 0:
                     air[0], air[1], step[member, slot] = met[TEMPERATURE], met[WATER], seconds[member, slot] / steps
                 body = layer[member, slot]
-                copy(bodies[member, slot, level], body)
+                if not in_place:
+                    copy(bodies[member, slot, level], body)
                 for side in range(2):
                     copy(supplies[member, zone.air_supply, side], own[side])
                 absorbed[member, slot] = _expose(
                     solid, line, zone, levels, level, body, constants[member], met, air, own
                 )
         solver.advance(solid, layer, constants, faces, absorbed, step)
-        for member in range(members):
+        for member in range(0 if in_place else members):
             for slot in range(slots):
                 zone, parcel, air = zones[slot_zones[slot]], bodies[member, slot], airs[member, slot]
                 level, after = _level_of(zone, levels, turn), layer[member, slot]

@@ -19,6 +19,7 @@ from twin.spec import Array
 _UNFED_SD = {"degC": 25.0, "kg/kg": 0.02, "%": 20.0}  # the first filling may be cold product, hot product or none
 _EXHAUST_SD = {"degC": 0.2, "%": 0.5}  # the air spreads unevenly across the belt; assumed
 _EXHAUST = (Output("exhaust_temperature", "degC"), Output("exhaust_humidity", "%"))
+_BEND = np.array([1, -2, 1]) / 3
 _ALWAYS = ("throughput", "power", "specific_energy")
 
 
@@ -26,12 +27,16 @@ class BeltOutputs:
     """`observe` computes more than is asked for, and each output picks its column from that."""
 
     def __init__(self, parcels: Parcels, spec: Conveyor, named: Collection[str]) -> None:
-        self._parcels, self._spec, particle = parcels, spec, parcels.particle
+        self._parcels, particle = parcels, parcels.particle
         self.readout = readout = Readout(particle)
         self._product_nodes = readout.product_temperatures(np.arange(float(particle.nodes))).astype(np.intp)
         self._blown = bool(parcels.zones["direction"].any())
         self._coupled = bool(particle.material.thermodiffusion_per_k and particle.material.diffusivity_m2_s)
         self._holds = bool(spec.hold_s and particle.material.reactions)
+        self._hold = (
+            float(spec.hold_s or 0),
+            np.inf if spec.hold_temperature_c is None else float(spec.hold_temperature_c),
+        )
         self._depths = np.repeat(parcels.levels["share"][:, None], len(readout.outputs), axis=1)
         self._depths[:, readout.SURFACE] = np.arange(len(parcels.levels)) == 0  # a pyrometer sees the top
 
@@ -122,10 +127,11 @@ class BeltOutputs:
         self._unfed = np.array(sds) * (self._of_product | self.of_air)
         self._uneven = np.array([_EXHAUST_SD.get(each.unit, 0.0) for each in outputs]) * self.of_air
         nodes = np.array([self._parcels.particle.nodes * (each.unit == "kg/kg") for each in outputs])
-        bending = self._of_product & (parcels > 1) & [each.unit in ("degC", "kg/kg") for each in outputs]
-        self._bends, slot_size = np.outer(bending, [1, -2, 1]) / 3, int(np.prod(self._parcels.shape[1:]))
+        self._bending = 1.0 * (self._of_product & (parcels > 1) & [each.unit in ("degC", "kg/kg") for each in outputs])
+        slot_size = int(np.prod(self._parcels.shape[1:]))
         self._cores = self._around * slot_size + nodes[:, None]
         self._fed = self._around[:, -1] * slot_size + self._parcels.shape[-1] + at.FED
+        self._last_fed = int(self._fed.max())
 
     def at_places(self, states: Array, constants: Array, inputs: Array) -> Array:
         parcels = self._parcels
@@ -152,7 +158,8 @@ class BeltOutputs:
             gauges.economy(*tables, found, constants, inputs),
         ]
         if self._holds:
-            parts.append(self._after_hold(found[:, 1 + last], read[:, last], constants))
+            held = self.readout.read(found[:, 1 + last], constants, self._hold)[..., self.readout.hottest + 2 :]
+            parts.append(parcels.levels["share"] @ held if len(parcels.levels) > 1 else held[:, 0])
         if self._blown:
             around, solid = parcels.surroundings(constants, inputs), parcels.particle.solid
             airs = gauges.exhausts(solid, *tables, self.places, view, found, constants, *around)
@@ -164,17 +171,10 @@ class BeltOutputs:
             parts.append(np.where(np.isinf(numbers), np.nan, numbers))
         return np.concatenate(parts, axis=1).take(self._columns, axis=1)
 
-    def _after_hold(self, leaving: Array, read: Array, constants: Array) -> Array:
-        readout, warmest = self.readout, self._spec.hold_temperature_c
-        temperature = np.minimum(read[..., readout.MEAN], np.inf if warmest is None else warmest)
-        moisture = read[..., readout.moisture] if self._parcels.particle.body.moist else np.zeros_like(temperature)
-        further = readout.rates(temperature, moisture) * self._spec.hold_s
-        return np.asarray(self._depths[:, readout.CORE] @ readout.quality(leaving, constants, further))
-
     def sds(self, state: Array) -> Array:
         # Where new feed meets old, the front may lie anywhere between two parcels.
-        fronts = np.abs((state[self._cores] * self._bends).sum(axis=1))
-        return np.asarray(np.where(state[self._fed] < 0.5, self._unfed, fronts + self._uneven))
+        sds = np.abs(state.take(self._cores) @ _BEND) * self._bending + self._uneven
+        return sds if state[self._last_fed] >= 0.5 else np.where(state[self._fed] < 0.5, self._unfed, sds)
 
     def presence(self, state: Array) -> Array:
         parcels = self._parcels

@@ -6,6 +6,7 @@ parcel enters a zone exactly at its edge, and the value at a zone's end lies bet
 Where the belt is bare, a parcel of the usual loading rides all the same. It shows what product would meet there.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -51,6 +52,11 @@ class Parcels:
         given = inputs[:, self._pace]
         return 1 / given if self._is_drum else np.maximum(given, 0) / self._length
 
+    def residence_s(self, inputs: Array) -> float:
+        """For one row of inputs."""
+        given = float(inputs[self._pace])
+        return given if self._is_drum else self._length / given if given > 0 else math.inf
+
     def surroundings(self, constants: Array, inputs: Array) -> tuple[Array, Array]:
         """Each zone's conditions, and the faces of a lone body in each supply of air."""
         conditions = exposure.zone_conditions(self.lines, self.zones, constants, inputs)
@@ -80,13 +86,13 @@ class Parcels:
             view[:, slot] = parcel[:, 0]
         return states
 
-    def advance(self, states: Array, constants: Array, inputs: Array, passes: Array, seconds: Array) -> None:
-        """Each member makes `passes` of the whole length in `seconds`."""
+    def advance(self, states: Array, constants: Array, inputs: Array, seconds: float) -> None:
         view, surroundings = self.view(states), self.surroundings(constants, inputs)
-        left, slot_s = _distances(passes, seconds, self.count)
-        moving = True
+        left, moving = np.full(len(view), np.nan), True
         while moving:
-            moved, step = _next_move(view, left, slot_s, passes, self._clocks)
+            moved, step = _next_move(
+                self.lines, self._clocks, self.count, view, constants, inputs, float(seconds), left
+            )
             exposure.treat(*self._tables, self.slot_zones, view, constants, *surroundings, step)
             moving = _move(self.lines, self._within, view, constants, inputs, moved, left)
 
@@ -134,24 +140,24 @@ def feeds(lines: Records, constants: Array, inputs: Array) -> Array:
 
 
 @compiled
-def _distances(passes: Array, seconds: Array, count: int) -> tuple[Array, Array]:
-    """How many slots each member has to move, and the seconds for one. What left long ago need not be followed."""
-    slots, slot_s = np.empty(len(passes)), np.empty(len(passes))
-    for member in range(len(passes)):
-        whole = max(passes[member] * count, 1e-30)
-        slots[member], slot_s[member] = min(whole, _PASSES_TO_FORGET * count), seconds[member] / whole
-    return slots, slot_s
+def _next_move(
+    lines: Records, clocks: Array, count: int, view: Array, constants: Array, inputs: Array, seconds: float, left: Array
+) -> tuple[Array, Array]:
+    """How far each member moves before its parcels change slots, and the seconds that each slot feels meanwhile.
 
-
-@compiled
-def _next_move(view: Array, left: Array, slot_s: Array, passes: Array, clocks: Array) -> tuple[Array, Array]:
-    """How far each member moves before its parcels change slots, and the seconds that each slot feels meanwhile."""
-    moved, seconds = np.empty(len(view)), np.empty(view.shape[:2])
+    `left` is how many slots each has still to move in these `seconds`, and NaN before its first move.
+    """
+    moved, felt = np.empty(len(view)), np.empty(view.shape[:2])
     for member in range(len(view)):
+        passes = seconds * passes_per_second(lines[0], inputs[member])
+        whole = max(passes * count, 1e-30)
+        if math.isnan(left[member]):  # what left the belt long ago need not be followed
+            left[member] = min(whole, _PASSES_TO_FORGET * count)
         moved[member] = min(left[member], max(1 - view[member, 0, 0, at.TRAVEL], 0.0))
+        own = moved[member] / whole * seconds * constants[member, lines[0].residence_constant]
         for slot in range(len(clocks)):
-            seconds[member, slot] = moved[member] * slot_s[member] * (clocks[slot] if passes[member] else 1.0)
-    return moved, seconds
+            felt[member, slot] = own * (clocks[slot] if passes else 1.0)
+    return moved, felt
 
 
 @compiled

@@ -21,7 +21,8 @@ def _table(numbers: str, indices: str = "") -> np.dtype[np.void]:
 LINE = _table(
     "length area moisture dry_mass shadow one_layer layer_depth attenuation speed_exponent"
     " fixed_loading by_density usual_loading most_loading least_feed base_kw air_kw_per_k ambient latent_heat memory_s",
-    "nodes width reactions is_drum blown held pace feed_temperature feed_rate loading_constant bypass_constant",
+    "nodes width reactions is_drum blown held pace feed_temperature feed_rate"
+    " residence_constant loading_constant bypass_constant",
 )
 
 # `absorbed` is what a lone body takes at 100%, in W per m² of its surface. `clock` is explained in `resolution`.
