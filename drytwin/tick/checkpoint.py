@@ -74,6 +74,7 @@ class CheckpointFormat:
                 head["edges"], arrays = self._from_format_1(arrays)
             elif (head["format"], head["model"]) != (FORMAT, self._fingerprint):
                 return None
+            arrays.setdefault("considered", self._estimator.considered(self._estimator.prior.root))
             belief = Belief(**{name: arrays.pop(name) for name in Belief.__dataclass_fields__ if name in arrays})
             uncertain, count = arrays["uncertain"], self._estimator.rows.constants.stop
             learnt = [self._moved(arrays[name], uncertain, count) for name in Learnt._fields if name in arrays]
@@ -96,6 +97,7 @@ class CheckpointFormat:
 
         vectors = {name: moved(vars(belief)[name]) for name in ("mean", "linearisation_point", "sqrt_covariance")}
         vectors |= {name: moved(vars(belief)[name], rows.constants.stop) for name in ("deferred", "pending_s")}
+        vectors["considered"] = estimator.considered(estimator.prior.root)
         return estimator.project(belief.changed(**vectors, ambiguity=None), 0.0, belief.inputs)  # gives the outputs
 
     def _moved(self, old: Array, uncertain: Any, size: int) -> Array:

@@ -27,6 +27,7 @@ class Belief:
     # accepted, and the moving average of the normalised innovations.
     gate: Array
     samples: Array  # per sensor, how many lab results have been accepted; those before this start count as one
+    considered: Mask  # the constants that only a sample may change
     since_noise_s: float = 0.0
     # The modes and the linearisation point may be some seconds behind the mean. Meanwhile the inputs' integral is kept,
     # and the readings wait: two rows with the sum and the count of each sensor's innovations.

@@ -29,6 +29,7 @@ _TRAILING_PERIODS = 1000  # the time constant with which the linearisation point
 _FARTHEST = 6.0  # standard deviations that a constant may move from its centre
 _STRONGEST = 0.6  # by which an efficiency may exceed its centre
 _SEASON_S = 90 * 86400.0  # the time constant with which what a sample has taught is assumed to fade
+_UNTAUGHT = 0.97  # of a consider parameter's variance, which samples have left
 _SLIGHT = 0.01  # of a consider parameter's variance: so much may wait in `Belief.deferred`
 
 Compared = tuple[Array, Array, Array]  # innovations, each mode's effect on them, and their noise variances
@@ -71,10 +72,9 @@ class Estimator:
         self._weights = weights[self._weighed]
         self._rank = int(np.count_nonzero(self.spread)) + _SPARE_RANK
 
-        limits = list(zip(prior.centres, *self.bounds, prior.logarithmic, strict=True))
-        considered = [c.held and c.sd > 0 for c in constants]
-        self._constants = np.array([(*row, c) for row, c in zip(limits, considered, strict=True)], kernels.CONSTANT)
-        self._all_estimated = np.array([(*row, False) for row in limits], kernels.CONSTANT)
+        self._held = np.array([c.held and c.sd > 0 for c in constants])
+        limits = zip(prior.centres, *self.bounds, prior.logarithmic, strict=True)
+        self._constants = np.array(list(limits), kernels.CONSTANT)
         self._inputs = np.array([(i.low, i.high, -1 if i.via is None else i.via) for i in inputs], kernels.INPUT)
         places = zip(self.seen, self.biases, prior.centres[self.biases], sensors, strict=True)
         self._sensors = np.array([(*place, s.sd, s.lag_s) for *place, s in places], kernels.SENSOR)
@@ -110,6 +110,7 @@ class Estimator:
             ages=np.append(0, np.full(HISTORY_SLOTS - 1, np.inf)),
             truncated=np.zeros(rows.size - rows.history.start),
             gate=np.zeros((3, sensors)),
+            considered=self.considered(learnt[1]) if learnt else self._held,
             samples=np.array([bool(learnt) and sensor.lab for sensor in self.sensors], float),
         )
         if empty is None and self.process.continuous and (abs(self.innovations(belief, readings)[3]) > GATE - 1).any():
@@ -157,7 +158,7 @@ class Estimator:
         if inflate:
             belief = self._inflate_covariance(belief, np.isfinite(innovations))
             effects = self.innovations(belief, readings)[1]
-        belief = self._correct(belief, (innovations, effects, noise), gate, self._constants)
+        belief = self._correct(belief, (innovations, effects, noise), gate, belief.considered)
         for sample in samples:
             belief = self._take_sample(belief, sample)
         return belief
@@ -178,6 +179,13 @@ class Estimator:
     def constant_modes(self, belief: Belief) -> Array:
         """A square root of the constants' covariance."""
         return np.concatenate([belief.sqrt_covariance[:, self.rows.constants], belief.deferred])
+
+    def considered(self, modes: Array) -> Mask:
+        """The consider parameters, given these modes of the constants.
+
+        A sample ties those that it has taught to the other constants, so from then on they must move with them.
+        """
+        return np.asarray(self._held & ((modes**2).sum(axis=0) > _UNTAUGHT * self.prior.sds**2))
 
     def drift_variances(self, belief: Belief, seconds: float) -> Array:
         """Per constant, the variance of its deviation's change in this time."""
@@ -298,7 +306,7 @@ class Estimator:
         (sums, counts), (_, effects, noise, _) = belief.postponed, self.innovations(belief, belief.postponed[0])
         counts = np.where(counts > 0, counts, np.nan)
         compared, ungated = (sums / counts, effects, noise / counts), np.zeros_like(belief.gate)
-        return self._correct(belief.changed(postponed=None), compared, ungated, self._constants)
+        return self._correct(belief.changed(postponed=None), compared, ungated, belief.considered)
 
     def _inflate_covariance(self, belief: Belief, heard: Mask) -> Belief:
         """Adds a mode for each sudden event that could explain a sensor. The next readings decide among them."""
@@ -316,14 +324,14 @@ class Estimator:
         modes[:, rows.lagged] = np.nan_to_num(modes[:, rows.outputs][:, self.seen])
         return belief.changed(sqrt_covariance=np.vstack([belief.sqrt_covariance, modes]))
 
-    def _correct(self, belief: Belief, compared: Compared, gate: Array, constants: kernels.Table) -> Belief:
+    def _correct(self, belief: Belief, compared: Compared, gate: Array, considered: Mask) -> Belief:
         """Kalman's update in the few combinations of modes that are seen, and Schmidt's for consider parameters."""
         basis, z, r, h = kernels.subspace(*compared, gate)
         if not basis.size:
             return belief
         shift, covariance = kalman_update(np.zeros(len(z)), np.eye(len(z)), z, r, h)
         mean, modes, deferred = kernels.correct(
-            belief.mean, belief.sqrt_covariance, basis, shift, covariance, constants, belief.deferred
+            belief.mean, belief.sqrt_covariance, basis, shift, covariance, self._constants, considered, belief.deferred
         )
         return belief.changed(mean=mean, sqrt_covariance=modes, deferred=deferred)
 
@@ -347,7 +355,8 @@ class Estimator:
         if 0 < gate[0, sensor] < PATIENCE:
             return belief.changed(gate=gate)
         whole = whole.changed(gate=gate, samples=belief.samples + (np.arange(len(self.sensors)) == sensor))
-        return self._correct(whole, found, np.zeros((3, 1)), self._all_estimated)
+        taught = self._correct(whole, found, np.zeros((3, 1)), np.zeros_like(belief.considered))
+        return taught.changed(considered=belief.considered & self.considered(self.constant_modes(taught)))
 
     def _delayed_innovation(self, belief: Belief, sensor: int, sample: LateSample) -> Compared | None:
         """A lab result against the history, between the two slots around the time of its sample."""

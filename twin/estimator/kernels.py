@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from twin.compiled import compiled, inner
 from twin.sensors import GATE, GROSS_ERROR, GROSS_PATIENCE, PATIENCE, PERSISTENT, SMOOTHING
-from twin.spec import Array
+from twin.spec import Array, Mask
 
 STEP = 0.01  # the finite difference, in standard deviations
 _CORRELATED = 3.0  # the model's own error repeats from reading to reading, so it counts for more than noise
@@ -21,7 +21,7 @@ _NEARLY, _VAST = 1e-12, 1e100
 
 Table = NDArray[Any]
 Edges = NDArray[np.intp]
-CONSTANT = np.dtype([("centre", "f8"), ("low", "f8"), ("high", "f8"), ("logarithmic", "?"), ("considered", "?")])
+CONSTANT = np.dtype([("centre", "f8"), ("low", "f8"), ("high", "f8"), ("logarithmic", "?")])
 INPUT = np.dtype([("low", "f8"), ("high", "f8"), ("via", "i8")])
 SENSOR = np.dtype([("output", "i8"), ("bias", "i8"), ("centre", "f8"), ("sd", "f8"), ("lag_s", "f8")])
 OUTPUT = np.dtype([("low", "f8"), ("high", "f8"), ("end", "f8"), ("span", "f8")])
@@ -220,7 +220,14 @@ def subspace(found: Array, effects: Array, noise: Array, gated: Array) -> tuple[
 
 @compiled
 def correct(
-    mean: Array, modes: Array, basis: Array, shift: Array, covariance: Array, constants: Table, deferred: Array
+    mean: Array,
+    modes: Array,
+    basis: Array,
+    shift: Array,
+    covariance: Array,
+    constants: Table,
+    considered: Mask,
+    deferred: Array,
 ) -> tuple[Array, Array, Array]:
     """The mean and the modes after an update in `basis`, and `deferred` with what the consider parameters get back."""
     count, size = len(basis), len(mean)
@@ -244,17 +251,17 @@ def correct(
         _sum(new_modes[mode], modes[mode], basis[0, mode], change[0])
         for i in range(1, count):
             _add(new_modes[mode], basis[i, mode], change[i])
-    returned, considered = np.zeros((len(deferred) + count, len(constants))), False
+    returned, any_returned = np.zeros((len(deferred) + count, len(constants))), False
     for row in range(len(deferred)):
         _add(returned[row], 1.0, deferred[row])
     for c in range(len(constants)):
         new_mean[c] = _clip(new_mean[c], constants[c]["low"], constants[c]["high"])
-        if constants[c]["considered"]:
-            new_mean[c], considered = mean[c], True
+        if considered[c]:
+            new_mean[c], any_returned = mean[c], True
             for i in range(count):
                 for j in range(i, count):
                     returned[len(deferred) + i, c] += removed[j, i] * seen[j, c]
-    return new_mean, new_modes, returned if considered else deferred
+    return new_mean, new_modes, returned if any_returned else deferred
 
 
 @compiled

@@ -52,7 +52,7 @@ def learnt_from(estimator: Estimator, belief: Belief) -> Learnt:
 def as_tunings(estimator: Estimator, learnt: Learnt) -> dict[str, Tuning]:
     """The entries under a plant file's `constants` that give this prior."""
     constants, corrections = estimator.prior.constants, estimator.prior.corrections(learnt.deviations)
-    sds = np.linalg.norm(learnt.modes, axis=0)
+    sds, considered = np.linalg.norm(learnt.modes, axis=0), estimator.considered(learnt.modes)
     changed, tunings = np.flatnonzero(_lasting(estimator) & (sds > 0)).tolist(), {}
     for place, at in enumerate(changed):
         related = learnt.modes[:, at] @ learnt.modes / (sds[at] * np.where(sds > 0, sds, 1))
@@ -62,6 +62,7 @@ def as_tunings(estimator: Estimator, learnt: Learnt) -> dict[str, Tuning]:
             {
                 **value,
                 "sd": float(f"{sds[at]:.4g}"),
+                "held": False if constants[at].held and not considered[at] else None,
                 "drift_s": drift_s if (drift_s := float(estimator.sampled_drift_s[at])) < np.inf else None,
                 "correlations": {name: each for name, each in correlations.items() if each},
             }
