@@ -1,6 +1,6 @@
 """The twin against the recipe, a tuned PI loop, and the best that the true plant allows. All simulated.
 
-python benchmarks/control.py [PART]... [--seeds 10] [--json]      PARTS below names them
+python benchmarks/control.py [PART]... [--seeds 10] [--json]      PARTS below names them; a plant file is one too
 python benchmarks/control.py --tune PLANT                         shows what a longer search would gain for the PI loops
 """
 
@@ -48,6 +48,7 @@ def hold(name: str, seeds: Sequence[int], commissioned: bool) -> Report:
     tried = {name: trial(plant, name, seeds, commissioned=commissioned) for name in CONTROLLERS}
     shown = [f"{target}_{figure}" for figure in ("sd", "rms", "mean")]
     shown += ["off_spec_fraction", "max_temperature_max", "throughput_kg_h", "energy_kwh_per_t", "trips"]
+    shown += ["unalarmed_s"]
     twin, pi, recipe = (tried[name].figures for name in ("twin", "pi", "recipe"))
     return {
         **{name: {key: one.figures[key] for key in shown} for name, one in tried.items()},
@@ -56,6 +57,7 @@ def hold(name: str, seeds: Sequence[int], commissioned: bool) -> Report:
         "sd_below_pi_by_seed": spread(1 - column(tried["twin"], shown[0]) / column(tried["pi"], shown[0])),
         "throughput_over_pi": twin["throughput_kg_h"] / pi["throughput_kg_h"],
         "distance_over_recipe": twin[shown[1]] / recipe[shown[1]],
+        "distance_over_recipe_by_seed": spread(column(tried["twin"], shown[1]) / column(tried["recipe"], shown[1])),
     }
 
 
@@ -224,14 +226,14 @@ def main() -> None:
     parser.add_argument("--tune", metavar="PLANT")
     parser.add_argument("--json", action="store_true")
     given = parser.parse_args()
-    if unknown := set(given.parts) - set(PARTS):
-        parser.error(f"there is no part {unknown.pop()}")
+    if unknown := [part for part in given.parts if part not in PARTS and not os.path.isfile(part)]:
+        parser.error(f"there is no part {unknown[0]}")
     if given.tune:
         print(lines(search_gain(load_plant(given.tune), range(FIRST_SEED, FIRST_SEED + given.seeds))))
         return
     seeds, reports = range(FIRST_SEED, FIRST_SEED + given.seeds), {}
     for part in given.parts or PARTS:
-        measure, twice = PARTS[part]
+        measure, twice = PARTS.get(part, (partial(hold, part), False))
         for title in [given.only] if given.only else ROUNDS[: 1 + twice]:
             reports[f"{part}, {title}"] = report = measure(seeds, title == "commissioned")
             if not given.json:
