@@ -12,6 +12,7 @@ import argparse
 import math
 from collections.abc import Callable, Sequence
 from functools import cache, partial
+from pathlib import Path
 
 import numpy as np
 from scipy.optimize import minimize
@@ -226,7 +227,7 @@ def main() -> None:
     parser.add_argument("--tune", metavar="PLANT")
     parser.add_argument("--json", action="store_true")
     given = parser.parse_args()
-    if unknown := [part for part in given.parts if part not in PARTS and not os.path.isfile(part)]:
+    if unknown := [part for part in given.parts if part not in PARTS and not Path(part).is_file()]:
         parser.error(f"there is no part {unknown[0]}")
     if given.tune:
         print(lines(search_gain(load_plant(given.tune), range(FIRST_SEED, FIRST_SEED + given.seeds))))

@@ -20,14 +20,15 @@ _CHECK_PERIODS, _SLOPE_PERIODS = 4, 120
 _SETTLING, _SUDDEN, _WAITING, _RECENT = 2.0, 0.25, 0.5, 10.0  # residence times
 _LIKELY_RECENTLY, _LIKELY_EVER = 2.5, 2.0  # standard deviations of ordinary drift
 _FAILURE = 1.5  # times the recent limit: so much, so suddenly, is a failure in the machine
-_FAST = 1.25  # times that limit: so much within a moment is worth waiting for the filter to settle
+_FAST = 1.5  # times that limit: so much within a moment is worth waiting for the filter to settle
+_AT_REST = 0.2  # of the whole change: if less came in the last moment, it has ended as a failure does
 _STEP_SD = 7.0  # a normalised innovation that no ramp reaches before the filter follows it
 _NOTICEABLE, _CLEAR = 0.6, 0.8  # shares of the limit from which the band widens, and below which a suspicion ends
 _COVERED = 1.5  # standard deviations at which the widened band holds either cause
 _SECOND_SENSOR = 0.2  # of a constant's strongest effect: a second sensor that sees so much of it can confirm it
 _EXACT = 0.1  # of a sensor's variance, which an explanation may leave
 
-_JUST_NOW, _LATELY, _CONFIRMED, _BEFORE_FAILURE = range(4)  # the rows of `_Memory.references`
+_JUST_NOW, _LATELY, _CONFIRMED = range(3)  # the rows of `_Memory.references`
 _AGE, _CHECKED, _SLOPED, _FIRST_SIGN, _WAIT = range(5)  # and of its `clocks`
 
 
@@ -42,9 +43,10 @@ class Suspicion(NamedTuple):
 
 @dataclass
 class _Memory:
-    references: Array  # the constants' deviations: two moving averages, at the last sample, and before a sudden change
+    references: Array  # the constants' deviations: two moving averages, and those at the last sample
     slopes: Array  # [constant, sensor]: of the steady readings, in the sensors' standard deviations
     withheld: Array  # per sensor, what has gone into its offset, in its standard deviations
+    withheld_before: Array  # its moving average, which is as quick as the first of the `references`
     changes: Array  # per sensor, the unconfirmed change while it is suspect, and otherwise 0
     rivals: Array  # per sensor, the constant that would read the same; -1 for none
     sudden_s: Array  # per sensor, the time for which a sudden change is still reported
@@ -79,7 +81,7 @@ class DriftMonitor:
 
     def restore(self, saved: dict[str, Any]) -> None:
         sensors = len(self._watched)
-        shapes = [(4, self._count), (self._count, sensors), *[(sensors,)] * 5, (5,)]
+        shapes = [(3, self._count), (self._count, sensors), *[(sensors,)] * 6, (5,)]
         self._memory = _Memory(*(np.zeros(shape) for shape in shapes))
         if np.array(saved.get("references", ())).shape == shapes[0]:
             self._memory = _Memory(**{name: np.array(value, float) for name, value in saved.items()})
@@ -92,7 +94,7 @@ class DriftMonitor:
         alike = {units[at] for at in np.flatnonzero(after.samples > before.samples)} & {units[a] for a in self._watched}
         if after.ambiguity is None and (alike or before.ambiguity is not None):
             memory.references[:] = after.mean[: self._count]
-            memory.withheld[:] = memory.changes[:] = memory.sudden_s[:] = 0
+            memory.withheld[:] = memory.withheld_before[:] = memory.changes[:] = memory.sudden_s[:] = 0
 
     def check(self, predicted: Belief, readings: Array, belief: Belief, seconds: float) -> Belief:
         """After the update from `predicted` to `belief`."""
@@ -120,6 +122,7 @@ class DriftMonitor:
         following = -np.expm1(-elapsed_s / (np.array([_SUDDEN, _RECENT]) * residence_s))
         following[1] *= not (memory.changes * (memory.sudden_s <= 0)).any()  # drift must not pass for normal by lasting
         memory.references[:2] += following[:, None] * (belief.mean[: self._count] - memory.references[:2])
+        memory.withheld_before += following[0] * (memory.withheld - memory.withheld_before)
         return belief
 
     def _slopes(self, belief: Belief) -> Array:
@@ -135,20 +138,21 @@ class DriftMonitor:
         ever = self._estimator.drift_variances(belief, np.inf)[:count] * (self._estimator.jumps[:count] > 0)
         recently = self._estimator.drift_variances(belief, _RECENT * residence_s)[:count]
         memory.sudden_s = np.maximum(memory.sudden_s - elapsed_s, 0)
-        if memory.clocks[_WAIT] > 0:
-            memory.clocks[_WAIT] -= elapsed_s
-            if memory.clocks[_WAIT] > 0:
-                return belief
-            self._judge_failure(belief, recently, residence_s)
-        moved = (belief.mean[:count] - memory.references) @ memory.slopes
-        recent = _Unconfirmed(
-            memory.slopes, self._seen_twice, recently, moved[_LATELY] + memory.withheld, _LIKELY_RECENTLY
-        )
-        if self._may_be_failure(recent, moved[_JUST_NOW], residence_s):
-            memory.clocks[_WAIT] = _WAITING * residence_s
-            memory.references[_BEFORE_FAILURE] = memory.references[_JUST_NOW]
+        waited, memory.clocks[_WAIT] = memory.clocks[_WAIT] > 0, max(memory.clocks[_WAIT] - elapsed_s, 0)
+        if memory.clocks[_WAIT]:
             return belief
-        overall = _Unconfirmed(memory.slopes, self._seen_twice, ever, moved[_CONFIRMED] + memory.withheld, _LIKELY_EVER)
+        moved = (belief.mean[:count] - memory.references) @ memory.slopes + memory.withheld
+        recent = _Unconfirmed(memory.slopes, self._seen_twice, recently, moved[_LATELY], _LIKELY_RECENTLY)
+        just_now = moved[_JUST_NOW] - memory.withheld_before
+        if waited and recent.share > _FAILURE and just_now[recent.sensor] / recent.change < _AT_REST:
+            self._accept_failure(belief, recent, residence_s)
+            return belief.changed(ambiguity=None)
+        if not waited and self._may_be_failure(recent, just_now, residence_s):
+            memory.clocks[_WAIT] = _WAITING * residence_s  # the filter's first answer to a ramp overshoots
+            mean = belief.mean - memory.withheld @ self._exchanges(belief, recent.remedies)
+            memory.withheld = np.zeros(len(self._watched))
+            return belief.changed(mean=mean)
+        overall = _Unconfirmed(memory.slopes, self._seen_twice, ever, moved[_CONFIRMED], _LIKELY_EVER)
         worst, withheld = max(recent, overall, key=lambda each: each.share), np.zeros(len(self._watched))
         was_suspect = memory.changes[worst.sensor] and not memory.sudden_s[worst.sensor]
         memory.changes *= memory.sudden_s > 0
@@ -171,20 +175,15 @@ class DriftMonitor:
         """An emitter that fails shows as a ramp as long as its zone. Drift is slower, and a splash is a step."""
         memory, at = self._memory, recent.sensor
         fast = recent.share > _FAILURE and just_now[at] * recent.share / recent.change > _FAST
-        first = memory.clocks[_FIRST_SIGN] < _SUDDEN * residence_s and not memory.sudden_s[at]
+        first = memory.clocks[_FIRST_SIGN] < _WAITING * residence_s and not memory.sudden_s[at]
         return bool(fast and first and recent.rival >= 0 and memory.stepped_s[at] > residence_s)
 
-    def _judge_failure(self, belief: Belief, variances: Array, residence_s: float) -> None:
-        """The filter's first answer to a ramp overshoots. If much is left once it has settled, that is accepted."""
+    def _accept_failure(self, belief: Belief, found: "_Unconfirmed", residence_s: float) -> None:
+        """Much is left of the change now that the filter has settled. Further drift counts from here."""
         memory = self._memory
-        step = belief.mean[: self._count] - memory.references[_BEFORE_FAILURE]
-        found = _Unconfirmed(
-            memory.slopes, self._seen_twice, variances, step @ memory.slopes + memory.withheld, _LIKELY_RECENTLY
-        )
-        if found.share > _FAILURE:
-            memory.references[[_LATELY, _CONFIRMED]] += step
-            memory.changes[found.sensor], memory.rivals[found.sensor] = found.change, found.rival
-            memory.sudden_s[found.sensor] = _RECENT * residence_s
+        memory.references[[_LATELY, _CONFIRMED]] += belief.mean[: self._count] - memory.references[_LATELY]
+        memory.changes[found.sensor], memory.rivals[found.sensor] = found.change, found.rival
+        memory.sudden_s[found.sensor] = _RECENT * residence_s
 
     def _exchanges(self, belief: Belief, remedies: Array) -> Array:
         """Per sensor, the change of the augmented state if one standard deviation more of its reading is its offset."""

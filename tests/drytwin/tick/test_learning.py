@@ -39,8 +39,7 @@ def sampled(unsampled):
 
 
 def test_three_samples_remove_the_offset_and_narrow_the_band(unsampled, sampled):
-    assert abs(error(unsampled)) > 2.5
-    assert abs(error(sampled)) < 1
+    assert abs(error(sampled)) < min(abs(error(unsampled)) / 2.5, 1)
     assert sampled.estimate("core_temperature")[1] < 1 < 3 < unsampled.estimate("core_temperature")[1]
 
 
@@ -89,7 +88,6 @@ def test_the_command_saves_it_from_the_record(tmp_path):
 
 
 @pytest.mark.scenario
-@pytest.mark.xfail(strict=False, reason="Under changing feed this plant's exit core errs by 1.48 K RMS, not 1.3 K.")
 def test_what_was_learnt_holds_for_a_shift():
     bench, random, errors, sds = Bench(seed=22, overrides={"control.mode": "observe"}), np.random.default_rng(1), [], []
     for minute in range(180):

@@ -100,6 +100,13 @@ def test_one_drifting_pyrometer_is_followed_only_so_far_and_a_sample_settles_it(
     assert abs(value - true) < 2 * sd
 
 
+def test_fast_fouling_that_goes_on_is_no_failed_emitter(watchful):
+    bench = copy.deepcopy(watchful)
+    list(fouled(bench, -30, 150, 170))
+    assert bench.alarms()[f"drift:{EXIT}"]["priority"] == "high"
+    assert bench.estimate(EXIT)[0] == pytest.approx(bench.product.truth()[EXIT], abs=8)
+
+
 def test_a_cleaned_window_ends_the_suspicion(watchful):
     bench = copy.deepcopy(watchful)
     list(fouled(bench, -10, 120, 130))
