@@ -56,6 +56,7 @@ class Solid(NamedTuple):
     dimensions: float  # in how many it shrinks
     shrinkage_column: int  # of the constants. Only a material that has such a property has a column for it
     sensitivity_column: int
+    sorption_heat_column: int  # or -1
 
 
 LANES = 32
@@ -82,7 +83,7 @@ EXCHANGE = _lanes(
 )
 SHARED = _lanes(
     *("step", "mass", "density", "heat_capacity", "vapour", "diffusivity", "activation", "sensitivity", "between"),
-    *("latent", "sorption", "attenuation", "absorbed", "intensity", "exposure", "radiation"),
+    *("latent", "surface_latent", "sorption", "attenuation", "absorbed", "intensity", "exposure", "radiation"),
     *("shrinkage", "lost_before", "volume", "area", "closeness"),  # the last is 1 / length²; all relative to the start
     *("tt", "tm", "mt", "mm", "heat", "water"),  # what the nodes further in amount to, as seen from the next one
     *("unsettled", "gained", "lost"),  # of Newton's method at the surface

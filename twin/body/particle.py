@@ -19,12 +19,22 @@ from twin.spec import Array
 
 _OPAQUE = 1e9  # per metre
 _MOISTURE_WORTH_A_KELVIN = 0.002
+_SORPTION_HEAT = Constant("sorption_heat", 0.15, 0.0, scale="offset")  # a share of the latent heat; its sd is assumed
 
 
 class Particle:
     """Its masses, powers and totals are per m² of the outer face. Temperatures are in °C and moistures in kg/kg."""
 
-    def __init__(self, body: Body, surface: Face, bottom: Face | None = None, infrared: Infrared | None = None) -> None:
+    def __init__(
+        self,
+        body: Body,
+        surface: Face,
+        bottom: Face | None = None,
+        infrared: Infrared | None = None,
+        *,
+        blown: bool = False,
+    ) -> None:
+        """Air that is `blown` through a bed tells by its cooling what water left, so the heat of sorption counts."""
         self.body, self.infrared, self.material = body, infrared, body.material
         self.two_faced = bottom is not None
         self.sides = [(at.OUTER, surface, body.layers[-1])] + ([(at.INNER, bottom, body.layers[0])] if bottom else [])
@@ -47,7 +57,7 @@ class Particle:
             at.FIRST_RATE + len(laws) + own.index(each.material) if each.material in own else at.CONDUCTIVITY
             for each in body.layers
         ]
-        self._optional = _optional_constants(body)
+        self._optional = _optional_constants(body) + [_SORPTION_HEAT] * (blown and body.moist)
         optional = {each.name: at.FIRST_RATE + len(laws) + len(own) + i for i, each in enumerate(self._optional)}
         self.solid = Solid(
             self.grid.nodes,
@@ -66,6 +76,7 @@ class Particle:
             float(body.dimensions),
             optional.get("shrinkage", at.SIZE),
             optional.get("diffusivity_per_moisture", at.SIZE),
+            optional.get(_SORPTION_HEAT.name, -1),
         )
 
     def constants(self, moisture_name: str) -> list[Constant]:

@@ -80,7 +80,9 @@ def _load(solid: Solid, work: Records, own: Lanes, lane: int, body: Array, const
     own.vapour, own.sorption = constants[at.VAPOUR_CONDUCTIVITY] * per_size, constants[at.SORPTION]
     own.diffusivity = constants[at.DIFFUSIVITY] * density * per_size
     own.activation, own.sensitivity = constants[at.ACTIVATION_ENERGY], constants[solid.sensitivity_column]
-    own.latent = (solid.inner_evaporation + constants[at.INNER_EVAPORATION]) * solid.latent_heat
+    latent = solid.latent_heat * (1 + (constants[solid.sorption_heat_column] if solid.sorption_heat_column >= 0 else 0))
+    own.latent = (solid.inner_evaporation + constants[at.INNER_EVAPORATION]) * latent
+    own.surface_latent = latent - own.latent
     own.attenuation = solid.attenuation * constants[at.ATTENUATION] * size
     own.shrinkage, own.lost_before = solid.shrinkage * constants[solid.shrinkage_column] * per_size, body[at.WATER_LOST]
     totals.t = totals.m = own.radiation = own.intensity = 0.0
@@ -208,7 +210,7 @@ def _eliminate(solid: Solid, work: Records, lanes: Lanes, bottom: Lanes, count: 
     """From the centre or the bottom outwards, so that each node's change depends on the next node's alone."""
     for lane in range(count):
         own, face = in_lane(lanes, lane), in_lane(bottom, lane)
-        dt, latent = share * own.step, solid.latent_heat - own.latent
+        dt, latent = share * own.step, own.surface_latent
         own.mt, own.mm, own.water = dt * face.j_by_t, dt * face.j_by_m, -dt * face.j
         own.tt, own.tm, own.heat = latent * own.mt - dt * face.q_by_t, latent * own.mm, dt * face.q + latent * own.water
         own.exposure, own.unsettled = dt * own.area * own.intensity, 1.0
@@ -242,7 +244,7 @@ def _newton_step(solid: Solid, surface: Lanes, lanes: Lanes, side: Lanes, count:
     mass, damping, unsettled = solid.nodes[-1].mass, 1.0 if solid.outer.by_vapour else 0.0, 0
     for lane in range(count):
         node, own, face = in_lane(surface, lane), in_lane(lanes, lane), in_lane(side, lane)
-        dt, latent, dry = share * own.step, solid.latent_heat - own.latent, mass * own.mass
+        dt, latent, dry = share * own.step, own.surface_latent, mass * own.mass
         tt, tm, mt, mm = own.tt + node.capacity, own.tm - own.latent * dry, own.mt, own.mm + dry
         q, q_by_t, j, j_by_t, j_by_m = dt * face.q, dt * face.q_by_t, dt * face.j, dt * face.j_by_t, dt * face.j_by_m
         heat = own.heat + own.exposure * node.source + q - latent * j - tt * face.t - tm * face.m

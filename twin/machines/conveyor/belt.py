@@ -50,7 +50,7 @@ class Belt(Process):
             body = resolution.resolved_body(body, residence_s, counts.sum(), faces[1] is not None)
         # Each zone has its own flux, so the body is given 1 W/m².
         lamp = infrared.model_copy(update={"flux_w_m2": 1.0}) if infrared else None
-        self.particle = particle = Particle(body, *faces, lamp)
+        self.particle = particle = Particle(body, *faces, lamp, blown=blown)
 
         fed = "feed_rate" in declared.usual
         self.constants = tuple(description.constants_of(particle, spec, zones, fed, residence_s))
