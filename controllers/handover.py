@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from statistics import median_low
 
 import numpy as np
 
@@ -20,14 +21,16 @@ _NOTHING_K = 0.05  # of overheating, on average over those steps
 class TrustedSettings:
     """The last steady-state settings that have stood for `proof_s` seconds while nothing was wrong.
 
-    A fault is found some time after it begins, so the newest settings may already rest on it.
+    A fault is found some time after it begins, so the newest settings may already rest on it. If none stand so long,
+    as under a feed that keeps changing, the middle of those from the period before the last is trusted.
     """
 
     def __init__(self, actuators: Mapping[str, Travel], proof_s: float) -> None:
         self._actuators, self._proof_s = actuators, proof_s
         self.settings: Setpoints = {}
         self._candidate: Setpoints = {}
-        self._stood_s = 0.0
+        self._stood_s = self._time_s = 0.0
+        self._unproven: list[tuple[float, Setpoints]] = []  # since the last were trusted, each with its `_time_s`
 
     def offer(self, steady: Setpoints, present: Setpoints, chance_now: float) -> None:
         """Until some have stood that long, the `present` ones are trusted if they likely keep the limits."""
@@ -37,15 +40,22 @@ class TrustedSettings:
         ):
             self._candidate, self._stood_s = steady, 0.0
         elif self._stood_s >= self._proof_s:
-            self.settings, self._candidate, self._stood_s = self._candidate, steady, 0.0
+            self.settings, self._candidate, self._stood_s, self._unproven = self._candidate, steady, 0.0, []
+        self._unproven.append((self._time_s, steady))
+        if self._time_s - self._unproven[0][0] >= 2 * self._proof_s:
+            older = [each for then_s, each in self._unproven if self._time_s - then_s >= self._proof_s]
+            self.settings = {name: median_low(each[name] for each in older) for name in steady}
+            del self._unproven[: len(older)]
         self.settings = self.settings or ({name: present[name] for name in steady} if chance_now >= 0.5 else steady)
 
     def age(self, seconds: float, sound: bool) -> None:
-        self._stood_s = self._stood_s + seconds if sound else 0.0
+        self._stood_s, self._time_s = (self._stood_s + seconds) * sound, self._time_s + seconds
+        if not sound:
+            self._unproven = []
 
     def forget(self) -> None:
         """They were for another goal, or people have set the plant since."""
-        self.settings = self._candidate = {}
+        self.settings, self._candidate, self._unproven = {}, {}, []
 
 
 @dataclass(frozen=True)

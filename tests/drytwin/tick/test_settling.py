@@ -106,3 +106,6 @@ def test_settings_earn_trust_by_standing_while_nothing_is_wrong():
     assert offered(90, 50) == 75
     assert offered(90, 200, sound=False) == 75
     assert offered(90, 65) == 90
+    for lamp in (40, 50, 60, 50, 40, 50, 60, 50, 40, 100):  # none of these stands, and the 90 grows old
+        latest = offered(lamp, 20)
+    assert latest == 50
