@@ -38,8 +38,8 @@ _OFF_TARGET, _OFF_TARGET_SD = 1.0, 0.5  # units or standard deviations, whicheve
 BACK_OFF_GIVEN = 0.3  # of a back-off
 _COST_GIVEN = 1.5  # percent
 
-# Advice may spoil product that is good with this chance, or with a 25th of the chance that it saves bad product.
-_SPOILT, _SAVED_FOR_SPOILT = 0.01, 25
+# Advice may spoil product that is good with this chance, or with a 60th of the chance that it saves bad product.
+_SPOILT, _SAVED_FOR_SPOILT = 0.004, 60
 _SHARES_OF_ADVICE = (1, 0.75, 0.5, 0.25)
 
 _KEPT_IN_TRANSITION = 0.6  # of each back-off
