@@ -136,11 +136,15 @@ class Process(Protocol):
         Where there is no product, it is what a single body would show there. See `presence`.
         """
 
+    def advance_roughly(self, states: Array, constants: Array, inputs: Array, seconds: float) -> None:
+        """`advance` for slopes and plans, which can do with longer steps."""
+        self.advance(states, constants, inputs, seconds)
+
     def course(self, states: Array, constants: Array, inputs: Array, steps: Sequence[float]) -> Array:
-        """`advance` through each of `steps` with `inputs[step]`. Returns the states after each, by step."""
+        """`advance_roughly` through each of `steps` with `inputs[step]`. Returns the states after each, by step."""
         passed = np.empty((len(steps), *states.shape))
         for step, seconds in enumerate(steps):
-            self.advance(states, constants, inputs[step], seconds)
+            self.advance_roughly(states, constants, inputs[step], seconds)
             passed[step] = states
         return passed
 

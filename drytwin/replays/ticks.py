@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from typing import NamedTuple, TypedDict
+from itertools import islice
+from typing import NamedTuple, TypedDict, TypeVar
 
 from drivers.logs import Row, Run
 from drivers.reading import Reading
@@ -16,7 +17,10 @@ from drytwin.tick.tracker import Tracker
 from drytwin.tick.validation import SignalValidation
 
 _FAULTS = (DIVERGED, SENSOR_FAULT)
+_BLOCK = 64
 _RUN_UP_PERIODS = 1800  # by then a continuous machine has forgotten what came before
+
+Item = TypeVar("Item")
 
 
 class BriefState(TypedDict):
@@ -63,7 +67,7 @@ def through_rows(plant: Plant, rows: Iterable[Row], present: Collection[str], pr
     setpoints: dict[str, Reading] = {}
     before: float | None = None
     constants: Mapping[str, Estimate] = {}
-    for time, values in rows:
+    for time, values in in_blocks(rows):
         signals = logged | {name: Reading(value, time) for name, value in values.items()}
         setpoints |= {name: signals[name] for name in logged if signals[name].good}
         twin.validation.forget_samples()
@@ -74,6 +78,13 @@ def through_rows(plant: Plant, rows: Iterable[Row], present: Collection[str], pr
         if not (twin.tracker.belief and twin.tracker.belief.behind_s):  # else no reading has moved them
             constants = twin.tracker.constants()
         yield _moment(twin, time, constants)
+
+
+def in_blocks(items: Iterable[Item]) -> Iterator[Item]:
+    """The same items, made many at a time. Each stage of a replay then stays in the processor's cache."""
+    source = iter(items)
+    while block := list(islice(source, _BLOCK)):
+        yield from block
 
 
 def _moment(twin: Twin, time: float, constants: Mapping[str, Estimate]) -> Moment:

@@ -12,7 +12,7 @@ import numpy as np
 from drivers.reading import GOOD
 from drytwin.plantfile import Plant
 from drytwin.replays.scoring import Score, Scoring, known
-from drytwin.replays.ticks import Moment
+from drytwin.replays.ticks import Moment, in_blocks
 from drytwin.state import NO_SAMPLE, Estimate
 from twin.spec import Array
 
@@ -86,7 +86,7 @@ class Track:
         self._before, self._proposal_id = moment.estimates, moment.proposal["id"] if moment.proposal else ""
 
     def follow(self, moments: Iterable[Moment]) -> Iterator[Array]:
-        for moment in moments:
+        for moment in in_blocks(moments):
             self._scoring.add(moment)
             row = np.array(
                 [moment.time, *self._estimates(moment), *self._readings(moment), *self._proposed(moment)], float

@@ -19,8 +19,8 @@ from twin.spec import Array, Mask
 from twin.timeline import pieces
 
 _SPARE_RANK = 8  # modes that are kept beyond one per uncertain constant
-_NOISE_PERIODS = 12  # between two additions of process noise, each of which costs a rank reduction
-_MOST_BEHIND, _BEHIND_SHARE = 8, 1 / 20  # periods, and of a residence time, by which the modes may trail the mean
+_NOISE_PERIODS = 16  # between two additions of process noise, each of which costs a rank reduction
+_MOST_BEHIND, _BEHIND_SHARE = 8, 1 / 16  # periods, and of a residence time, by which the modes may trail the mean
 _SURPRISING = 3.0  # a normalised innovation that does not wait for them
 _NOISE_PARTS = 2000  # a constant's process noise waits until this share of its time constant has passed
 _UNMEASURED_PERIODS = 600  # the time constant of an unmeasured input's error
@@ -273,7 +273,7 @@ class Estimator:
             process.advance(states, *self.arguments(parameters, held), seconds)
         else:
             meanwhile = (belief.behind_inputs + held * seconds) / whole_s
-            process.advance(states[:-1], *self.arguments(parameters[:-1], meanwhile), whole_s)
+            process.advance_roughly(states[:-1], *self.arguments(parameters[:-1], meanwhile), whole_s)
             process.advance(states[-1:], *self.arguments(parameters[-1:], held), seconds)
         if len(gaps := belief.gaps):
             gaps = gaps + seconds / process.residence_s(held)

@@ -54,8 +54,8 @@ class Belt(Process):
 
         fed = "feed_rate" in declared.usual
         self.constants = tuple(description.constants_of(particle, spec, zones, fed, residence_s))
-        self._residence = next(n for n, each in enumerate(self.constants) if each.name == "residence")
-        named = BeltInputs(particle, spec, zones, declared, self._residence)
+        residence = next(n for n, each in enumerate(self.constants) if each.name == "residence")
+        named = BeltInputs(particle, spec, zones, declared, residence)
         self.parcels = parcels = description.parcels_of(particle, spec, zones, counts, named, self.constants, declared)
         if math.prod(parcels.shape) > _MOST_STATES:
             raise ValueError(f"the model has over {_MOST_STATES} states; lower body.nodes, parcels_per_zone or levels")
@@ -88,13 +88,18 @@ class Belt(Process):
         return seconds if seconds < LONGEST_RESIDENCE_S else math.inf
 
     def start(self, constants: Array, inputs: Array, empty: bool = False) -> Array:
-        pace = self.parcels.pace(inputs)
-        if empty or not (pace > 1 / LONGEST_RESIDENCE_S).all():
+        if empty or not (self.parcels.pace(inputs) > 1 / LONGEST_RESIDENCE_S).all():
             return self.parcels.filled(constants, inputs)
-        return self.parcels.steady(constants, inputs, constants[:, self._residence] / pace)
+        return self.parcels.steady(constants, inputs)
 
     def advance(self, states: Array, constants: Array, inputs: Array, seconds: float) -> None:
         self.parcels.advance(states, constants, inputs, seconds)
+
+    def advance_roughly(self, states: Array, constants: Array, inputs: Array, seconds: float) -> None:
+        self.parcels.advance(states, constants, inputs, seconds, rough=True)
+
+    def course(self, states: Array, constants: Array, inputs: Array, steps: Sequence[float]) -> Array:
+        return self.parcels.course(states, constants, inputs, steps)
 
     def observe(self, states: Array, constants: Array, inputs: Array) -> Array:
         return self._gauges.observe(states, constants, inputs)

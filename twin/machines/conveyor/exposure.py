@@ -15,7 +15,7 @@ from twin.body.grid import Records
 from twin.body.layout import Skin, Solid
 from twin.compiled import compiled, inner
 from twin.isotherms import water_activity
-from twin.machines.conveyor.tables import AGE, EXHAUST_TEMPERATURE, EXHAUST_WATER, LOADING, NONE, UP, Indices, Record
+from twin.machines.conveyor.tables import AGE, EXHAUST_TEMPERATURE, EXHAUST_WATER, LOADING, NONE, UP, Record
 from twin.properties import (
     AIR_DENSITY,
     AIR_HEAT_CAPACITY,
@@ -160,7 +160,7 @@ def treat(
     lines: Records,
     zones: Records,
     levels: Records,
-    slot_zones: Indices,
+    places: Records,
     bodies: Array,
     constants: Array,
     conditions: Array,
@@ -181,7 +181,7 @@ def treat(
         turn = done % len(levels)
         for member in range(members):
             for slot in range(slots):
-                zone, met, air = zones[slot_zones[slot]], conditions[member, slot_zones[slot]], airs[member, slot]
+                zone, met, air = zones[places[slot].zone], conditions[member, places[slot].zone], airs[member, slot]
                 level, own = _level_of(zone, levels, turn), faces[member, slot]
                 if turn == 0:
                     air[0], air[1], step[member, slot] = met[TEMPERATURE], met[WATER], seconds[member, slot] / steps
@@ -196,9 +196,9 @@ def treat(
         solver.advance(solid, layer, constants, faces, absorbed, step)
         for member in range(0 if in_place else members):
             for slot in range(slots):
-                zone, parcel, air = zones[slot_zones[slot]], bodies[member, slot], airs[member, slot]
+                zone, parcel, air = zones[places[slot].zone], bodies[member, slot], airs[member, slot]
                 level, after = _level_of(zone, levels, turn), layer[member, slot]
-                passed = conditions[member, slot_zones[slot], FLOW] * step[member, slot] * abs(zone.direction)
+                passed = conditions[member, places[slot].zone, FLOW] * step[member, slot] * abs(zone.direction)
                 if passed > 0:  # kg of air per m² of belt
                     surface = levels[level].share * surface_of(line, constants[member], after[LOADING])
                     _pass_on(air, parcel[level], after, surface / passed)

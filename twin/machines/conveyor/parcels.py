@@ -13,15 +13,18 @@ import numpy as np
 
 from twin.body import layout as at
 from twin.body.grid import Records
+from twin.body.layout import Solid
 from twin.body.particle import Particle
 from twin.compiled import compiled, exp, inner, log
 from twin.machines.conveyor import exposure
 from twin.machines.conveyor.exposure import copy
-from twin.machines.conveyor.tables import AGE, BARE, GAP, LOADING, NONE, PRESENT, PRODUCT, Indices, Record
+from twin.machines.conveyor.tables import AGE, BARE, GAP, LOADING, NONE, PRESENT, PRODUCT, SLOT, Record
 from twin.spec import Array
 
-_PASSES_TO_FORGET = 2
+_PASSES_TO_FORGET = 2  # what left the belt so long ago need not be followed
+_STANDING = 1e-30  # slots
 _STEEP_SLOTS, _STEEP_STEPS = 3, 3  # in a zone's first slots its air sends a front through the bed, so steps are shorter
+_ROUGH_STEPS = 2.0  # times the longest step, for slopes and plans. Under air, the steps decide the fronts
 _SLIGHT_DOSE = 0.01
 _ROUNDING = 1e-9  # of a slot: however a time is cut into steps, the parcels move on at the same moment
 _STRAY_LAYERS = 0.005  # less than this on the belt is the noise of an empty scale
@@ -33,7 +36,7 @@ class Parcels:
     def __init__(self, particle: Particle, lines: Records, zones: Records, levels: Records) -> None:
         self.particle, self.lines, self.zones, self.levels = particle, lines, zones, levels
         self.slot_zones = np.repeat(np.arange(len(zones)), zones["parcels"] + 1)
-        self.count, self._clocks = int(zones["parcels"].sum()), zones["clock"][self.slot_zones]
+        self.count = int(zones["parcels"].sum())
         self.shape = (len(self.slot_zones), len(levels), int(lines["width"][0]))
         self._within = np.arange(self.shape[0]) - zones["first_slot"][self.slot_zones]
         self.riding = self._within < zones["parcels"][self.slot_zones]
@@ -42,7 +45,11 @@ class Parcels:
         self._suppliers = np.unique(zones["air_supply"], return_index=True)[1]
         self._humid, self._blown = bool((zones["humidity"] != NONE).any()), bool(zones["direction"].any())
         self._parts = np.where(self._blown & (self._within <= _STEEP_SLOTS), _STEEP_STEPS, 1)
-        self._tables = particle.solid, lines, zones, levels
+        rough = particle.solid._replace(max_step=particle.solid.max_step * (1 if self._blown else _ROUGH_STEPS))
+        self._tables = [(solid, lines, zones, levels) for solid in (particle.solid, rough)]
+        self._slots = np.zeros(self.shape[0], SLOT)
+        self._slots["zone"], self._slots["within"] = self.slot_zones, self._within
+        self._slots["clock"] = zones["clock"][self.slot_zones]
 
     def view(self, states: Array) -> Array:
         return states.reshape(-1, *self.shape)
@@ -69,32 +76,41 @@ class Parcels:
     def filled(self, constants: Array, inputs: Array) -> Array:
         return np.tile(feeds(self.lines, constants, inputs), (1, self.shape[0] * self.shape[1]))
 
-    def steady(self, constants: Array, inputs: Array, residence: Array) -> Array:
-        """One parcel makes the whole passage in `residence` seconds, and is copied to each slot on its way."""
-        states, surroundings = self.filled(constants, inputs), self.surroundings(constants, inputs)
-        view = self.view(states)
+    def steady(self, constants: Array, inputs: Array) -> Array:
+        """One parcel is held in each slot for as long as it would take to pass it, and leaves a copy there."""
+        states, around = self.filled(constants, inputs), (constants, inputs, *self.surroundings(constants, inputs))
+        view, standing = self.view(states), np.zeros(len(states))
         view[..., at.FED] = 1
-        parcel = view[:, :1].copy()
-        steps = np.multiply.outer(self._clocks / self.count / self._parts, residence[:, None])
-        for slot, parts in enumerate(self._parts.tolist()):
-            if self._within[slot]:
-                zone = self.slot_zones[slot : slot + 1]
-                for _ in range(parts):
-                    exposure.treat(*self._tables, zone, parcel, constants, *surroundings, steps[slot])
-            elif self._blown:
+        parcel, steps = (
+            view[:, :1].copy(),
+            np.outer(self._slots["clock"] / self.count / self._parts, 1 / self.pace(inputs)),
+        )
+        for slot, (parts, within) in enumerate(zip(self._parts.tolist(), self._within.tolist(), strict=True)):
+            for _ in range(parts if within else 0):
+                _ride(*self._tables[0], self._slots[slot : slot + 1], parcel, *around, standing, steps[slot])
+            if self._blown and not within:
                 parcel[..., AGE] = 0
             view[:, slot] = parcel[:, 0]
         return states
 
-    def advance(self, states: Array, constants: Array, inputs: Array, seconds: float) -> None:
-        view, surroundings = self.view(states), self.surroundings(constants, inputs)
-        left, moving = np.full(len(view), np.nan), True
-        while moving:
-            moved, step = _next_move(
-                self.lines, self._clocks, self.count, view, constants, inputs, float(seconds), left
-            )
-            exposure.treat(*self._tables, self.slot_zones, view, constants, *surroundings, step)
-            moving = _move(self.lines, self._within, view, constants, inputs, moved, left)
+    def advance(self, states: Array, constants: Array, inputs: Array, seconds: float, rough: bool = False) -> None:
+        self._advance(self.view(states), constants, inputs, self.surroundings(constants, inputs), seconds, rough)
+
+    def course(self, states: Array, constants: Array, inputs: Array, steps: Sequence[float]) -> Array:
+        """As `Process.course`, with the surroundings of all steps found at once."""
+        every = self.surroundings(np.tile(constants, (len(steps), 1)), inputs.reshape(-1, inputs.shape[-1]))
+        conditions, supplies = (each.reshape(len(steps), len(states), *each.shape[1:]) for each in every)
+        passed, view = np.empty((len(steps), *states.shape)), self.view(states)
+        for step, seconds in enumerate(steps):
+            self._advance(view, constants, inputs[step], (conditions[step], supplies[step]), seconds, rough=True)
+            passed[step] = states
+        return passed
+
+    def _advance(
+        self, view: Array, constants: Array, inputs: Array, around: tuple[Array, Array], seconds: float, rough: bool
+    ) -> None:
+        lengths = np.full(len(view), float(seconds))
+        _ride(*self._tables[rough], self._slots, view, constants, inputs, *around, lengths * self.count, lengths)
 
     def shares(self, state: Array) -> Array:
         """Of the way, that one member's parcels have come. One that has left a zone is beyond that zone's end."""
@@ -140,46 +156,53 @@ def feeds(lines: Records, constants: Array, inputs: Array) -> Array:
 
 
 @compiled
-def _next_move(
-    lines: Records, clocks: Array, count: int, view: Array, constants: Array, inputs: Array, seconds: float, left: Array
-) -> tuple[Array, Array]:
-    """How far each member moves before its parcels change slots, and the seconds that each slot feels meanwhile.
+def _ride(
+    solid: Solid,
+    lines: Records,
+    zones: Records,
+    levels: Records,
+    slots: Records,
+    view: Array,
+    constants: Array,
+    inputs: Array,
+    conditions: Array,
+    supplies: Array,
+    reach: Array,
+    seconds: Array,
+) -> None:
+    """Each member's `seconds` pass, in which it moves by `reach` slots for each pass per second that it makes."""
+    line, members, moving = lines[0], len(view), True
+    whole, left, moved, felt = np.empty(members), np.empty(members), np.empty(members), np.empty(view.shape[:2])
+    for member in range(members):
+        whole[member] = max(reach[member] * passes_per_second(line, inputs[member]), _STANDING)
+        left[member] = min(whole[member], _PASSES_TO_FORGET * (len(slots) - len(zones)) if reach[member] else 1.0)
+    while moving:
+        for member in range(members):  # as far as it goes before its parcels change slots
+            moved[member] = min(left[member], max(1 - view[member, 0, 0, at.TRAVEL], 0.0))
+            own = moved[member] / whole[member] * seconds[member] * constants[member, line.residence_constant]
+            for slot in range(len(slots)):
+                felt[member, slot] = own * (slots[slot].clock if whole[member] > _STANDING else 1.0)
+        exposure.treat(solid, lines, zones, levels, slots, view, constants, conditions, supplies, felt)
+        moving = False
+        for member in range(members):
+            if whole[member] > _STANDING:
+                _move(line, slots, view[member], constants[member], inputs[member], moved[member])
+            left[member] -= moved[member]
+            moving |= left[member] > 0
 
-    `left` is how many slots each has still to move in these `seconds`, and NaN before its first move.
-    """
-    moved, felt = np.empty(len(view)), np.empty(view.shape[:2])
-    for member in range(len(view)):
-        passes = seconds * passes_per_second(lines[0], inputs[member])
-        whole = max(passes * count, 1e-30)
-        if math.isnan(left[member]):  # what left the belt long ago need not be followed
-            left[member] = min(whole, _PASSES_TO_FORGET * count)
-        moved[member] = min(left[member], max(1 - view[member, 0, 0, at.TRAVEL], 0.0))
-        own = moved[member] / whole * seconds * constants[member, lines[0].residence_constant]
-        for slot in range(len(clocks)):
-            felt[member, slot] = own * (clocks[slot] if passes else 1.0)
-    return moved, felt
 
-
-@compiled
-def _move(
-    lines: Records, within: Indices, view: Array, constants: Array, inputs: Array, moved: Array, left: Array
-) -> bool:
-    """Returns whether any member has further to go."""
-    further = False
-    for member in range(len(view)):
-        slots, travel = view[member], view[member, 0, 0, at.TRAVEL]
-        through = moved[member] >= 1 - travel - _ROUNDING
-        for level in range(view.shape[2] if through else 0):
-            for slot in range(len(slots) - 1, 0, -1):  # a zone's first slot takes what has reached the end of the last
-                copy(slots[slot - (1 if within[slot] else 2), level], slots[slot, level])
-                if lines[0].blown and not within[slot]:
-                    slots[slot, level, AGE] = 0
-            fill(lines[0], constants[member], inputs[member], slots[0, level])
-            slots[0, level, at.FED] = 1
-        slots[0, 0, at.TRAVEL] = 0.0 if through else travel + moved[member]
-        left[member] -= moved[member]
-        further |= left[member] > 0
-    return further
+@inner
+def _move(line: Record, slots: Records, parcels: Array, constants: Array, inputs: Array, moved: float) -> None:
+    travel = parcels[0, 0, at.TRAVEL]
+    through = moved >= 1 - travel - _ROUNDING
+    for level in range(parcels.shape[1] if through else 0):
+        for slot in range(len(slots) - 1, 0, -1):  # a zone's first slot takes what has reached the end of the last
+            copy(parcels[slot - (1 if slots[slot].within else 2), level], parcels[slot, level])
+            if line.blown and not slots[slot].within:
+                parcels[slot, level, AGE] = 0
+        fill(line, constants, inputs, parcels[0, level])
+        parcels[0, level, at.FED] = 1
+    parcels[0, 0, at.TRAVEL] = 0.0 if through else travel + moved
 
 
 @inner
