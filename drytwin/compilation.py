@@ -1,38 +1,87 @@
 """Compiling a model before it is needed in time."""
 
+import operator
 import sys
 import threading
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 
 import numpy as np
 
+from drytwin.parallel import Workers
 from drytwin.plantfile import Plant
+from twin.constants import Constant
+from twin.process import AIR_TEMPERATURE, Output, Process
+from twin.sensors import Sensor
+from twin.spec import Array
 
 _PATIENCE_S = 3.0
 
 
 def compile_model(plant: Plant) -> None:
-    process = plant.build()
-    constants = np.array([[constant.middle for constant in process.constants]])
-    inputs = np.array([[min(max(20.0, each.low), each.high) for each in process.inputs]])
-    states = process.start(constants, inputs)
-    process.advance(states, constants, inputs, plant.period_s)
-    process.observe(states, constants, inputs)
+    _side_by_side(plant, _advance, _observe)
 
 
 def compile_filter(plant: Plant) -> None:
-    """The model too. Two steps of the filter, with every sensor reading what the model expects."""
+    """The model too."""
+    _side_by_side(plant, _advance, _filter, _observe)
+
+
+def _side_by_side(plant: Plant, *parts: Callable[[Plant], None]) -> None:
+    """What another process compiles, this one then loads from the cache."""
+    with Workers(patience_s=_PATIENCE_S) as workers:
+        deque(workers.map(operator.call, [partial(part, plant) for part in parts]), maxlen=0)
+    for part in parts:
+        part(plant)
+
+
+def _one_member(plant: Plant) -> tuple[Process, Array, Array, Array]:
+    process = plant.build()
+    constants = np.array([[constant.middle for constant in process.constants]])
+    inputs = np.array([[min(max(20.0, each.low), each.high) for each in process.inputs]], float)
+    return process, process.start(constants, inputs, True), constants, inputs
+
+
+def _advance(plant: Plant) -> None:
+    process, state, constants, inputs = _one_member(plant)
+    process.advance(state, constants, inputs, plant.period_s)
+
+
+def _observe(plant: Plant) -> None:
+    process, *member = _one_member(plant)
+    process.observe(*member)
+
+
+class _Idle(Process):
+    """The filter's code is the same for every machine, so it need not wait for the plant's."""
+
+    inputs, outputs = (AIR_TEMPERATURE,), (Output("temperature", "degC"),)
+    constants, weights, continuous = (Constant("offset", 1.0, held=True),), np.ones(1), True
+
+    def start(self, constants: Array, inputs: Array, empty: bool = False) -> Array:
+        return constants[:, :1].copy()
+
+    def advance(self, states: Array, constants: Array, inputs: Array, seconds: float) -> None:
+        pass
+
+    def observe(self, states: Array, constants: Array, inputs: Array) -> Array:
+        return states.copy()
+
+    def residence_s(self, inputs: Array) -> float:
+        return 50.0
+
+
+def _filter(_: Plant) -> None:
+    from twin.estimator import Estimator
     from twin.estimator.estimates import Estimates
 
-    compile_model(plant)
-    estimator = plant.estimator()
-    inputs = np.array([min(max(20.0, each.low), each.high) for each in estimator.process.inputs], float)
-    belief = estimator.start(inputs, np.full(len(estimator.sensors), np.nan), False)
-    for _ in range(2):
-        belief = estimator.predict(belief, plant.period_s, inputs)
-        belief = estimator.update(belief, belief.mean[estimator.rows.lagged].copy())
-    Estimates(estimator, plant.model_error).outputs(belief)
+    estimator, one = Estimator(_Idle(), [Sensor("probe", "temperature", 1.0)], {}, 1.0), np.ones(1)
+    belief = estimator.start(one, one, False)
+    for _step in range(10):
+        belief = estimator.update(estimator.predict(belief, 1.0, one), one)
+    Estimates(estimator, {}).outputs(belief)
 
 
 @contextmanager

@@ -41,13 +41,13 @@ class Workers:
     leave this process idle while the others spend seconds on their imports, which is longer than most sweeps take.
     """
 
-    def __init__(self, cluster: str | None = None) -> None:
+    def __init__(self, cluster: str | None = None, patience_s: float | None = None) -> None:
         self._cluster = cluster
         self._client: Any = None
         self._pools: list[Any] = []
         self._lock = threading.Lock()
         self._exits = ExitStack()
-        self._worthwhile_at = time.monotonic() + PATIENCE_S
+        self._worthwhile_at = time.monotonic() + (patience_s or PATIENCE_S)
 
     def __enter__(self) -> Self:
         if self._cluster is not None:

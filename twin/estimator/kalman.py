@@ -7,12 +7,12 @@ Heemink 1997, doi 10.1007/BF02427924). docs/estimator.md has the equation of eac
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from filterpy.kalman import update as kalman_update
 
 from twin.constants import Prior, Tuning
 from twin.estimator import kernels
 from twin.estimator.belief import HISTORY_SLOTS, Belief, Rows
 from twin.estimator.kernels import STEP
+from twin.estimator.update import kalman_update
 from twin.process import Process, columns, with_defaults
 from twin.sensors import GATE, PATIENCE, PERSISTENT, LateSample, Sensor
 from twin.spec import Array, Mask

@@ -58,20 +58,20 @@ def at_places(lines: Records, zones: Records, places: Records, view: Array, cons
 
 
 @compiled
-def hottest(view: Array, riding: Mask, ends: Array, product_nodes: Indices) -> Array:
+def hottest(view: Array, riding: Mask, found: Array, zones: int, product_nodes: Indices) -> Array:
     """`[member, 1]`, among the parcels and the zones' ends. If all is bare, it is what product would reach."""
-    found = np.empty((len(view), 1))
+    peaks = np.empty((len(view), 1))
     for member in range(len(view)):
         present = anything = -np.inf
-        for slot in range(len(riding) + ends.shape[1]):
-            parcel = view[member, slot] if slot < len(riding) else ends[member, slot - len(riding)]
+        for slot in range(len(riding) + zones):
+            parcel = view[member, slot] if slot < len(riding) else found[member, 1 + slot - len(riding)]
             own = -np.inf
             for level in range(len(parcel) if slot >= len(riding) or riding[slot] else 0):
                 for node in product_nodes:
                     own = max(own, parcel[level, node])
             anything, present = max(anything, own), max(present, own) if parcel[0, PRESENT] >= 0.5 else present
-        found[member] = present if present > -np.inf else anything
-    return found
+        peaks[member, 0] = present if present > -np.inf else anything
+    return peaks
 
 
 @compiled

@@ -153,7 +153,7 @@ class BeltOutputs:
         read = read.reshape(members, len(self.places), len(parcels.levels), -1)
         parts = [
             self.depth_means(read).reshape(members, -1),
-            gauges.hottest(view, parcels.riding, found[:, 1 : last + 2], self._product_nodes),
+            gauges.hottest(view, parcels.riding, found, last + 1, self._product_nodes),
             read[:, last, -1, :1],
             gauges.economy(*tables, found, constants, inputs),
         ]
