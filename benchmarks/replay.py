@@ -1,13 +1,15 @@
-"""Replay with proposals and the CSV: its speed against another checkout, its growth with the log, and its seams.
+"""Replay with proposals and the CSV, and `calibrate`: their speed against another checkout, growth and seams.
 
-python -m benchmarks.replay [--against FOLDER] [--rows N] [--seams]
+python -m benchmarks.replay [--against FOLDER] [--log FILE] [--rows N] [--seams]
 
-FOLDER is a checkout of an earlier release, such as one made by `git worktree add FOLDER 30623a3`.
+FOLDER is a checkout of an earlier release, such as one made by `git worktree add FOLDER 30623a3`. FILE is a
+micronizer's log with `true_core_temperature` columns, which then replaces the generated log and is calibrated on too.
 """
 
 import argparse
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -26,14 +28,20 @@ drytwin.replay(plant, log, end=2 * plant.proposal_s, out=out)
 began = time.process_time()
 rows = drytwin.replay(plant, log, out=out).runs[0][1].rows
 seconds, megabytes = time.process_time() - began, psutil.Process().memory_info().rss / 1e6
-print(json.dumps({"rows": rows, "seconds": seconds, "megabytes": megabytes, "from": drytwin.__file__}))
+found = {"rows": rows, "seconds": seconds, "megabytes": megabytes, "from": drytwin.__file__}
+if "true_core" in open(log).readline():
+    began, probes = time.process_time(), [f"core_temperature{end}" for end in ("", "_1", "_2")]
+    drytwin.calibrate(plant, log, mapping={name: f"true_{name}" for name in probes})
+    found["calibration_s"] = time.process_time() - began
+print(json.dumps(found))
 """
 
 
 def timed(checkout: Path, log: Path) -> dict[str, float]:
     """In a process of its own, with the code of `checkout`."""
     command = [sys.executable, "-P", "-c", TIMED, PLANT, str(log), str(log.with_name("out.csv"))]
-    found = json.loads(subprocess.check_output(command, env=os.environ | {"PYTHONPATH": str(checkout)}))
+    alone = {"PYTHONPATH": str(checkout), "LOKY_MAX_CPU_COUNT": "1", "OPENBLAS_NUM_THREADS": "1"}  # so all work counts
+    found = json.loads(subprocess.check_output(command, env=os.environ | alone))
     if not Path(found.pop("from")).is_relative_to(checkout):
         sys.exit(f"{checkout} holds no drytwin.")
     return dict(found)
@@ -64,17 +72,24 @@ def seams(log: Path, count: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--against", type=Path, metavar="FOLDER")
+    parser.add_argument("--log", type=Path, metavar="FILE")
     parser.add_argument("--rows", type=int, default=1800, help="of the shorter log")
     parser.add_argument("--seams", action="store_true", help="also cut the longer log into stretches")
     given = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         short = write_log(Path(folder) / "short.csv", given.rows)
+        if given.log:
+            shutil.copy(given.log, short)
         now = timed(ROOT, short)
         print(f"This checkout: {shown(now)}")
         if given.against:
             then = timed(given.against.resolve(), short)
             print(f"{given.against}: {shown(then)}")
             print(f"This checkout is {then['seconds'] / now['seconds']:.1f} times as fast.")
+            if given.log:
+                print(f"It calibrates in {now['calibration_s']:.1f} s, against {then['calibration_s']:.1f} s.")
+        if given.log:
+            return
         long = write_log(Path(folder) / "long.csv", 10 * given.rows)
         more = timed(ROOT, long)
         ratios = ", ".join(f"{more[key] / now[key]:.2f} times the {key}" for key in ("seconds", "megabytes"))

@@ -20,6 +20,7 @@ from twin.spec import Array, Mask
 Verdict = Literal["within", "uncertain", "outside"]
 
 SURE = 0.9  # the chance from which the product is called within its limits, or outside them
+_SURE_AGAIN = 0.93  # after it was uncertain, so that the verdict does not blink
 _DRAWS = 2000
 _NEARLY = 1e-12
 
@@ -67,8 +68,9 @@ def _draws(sources: int) -> Array:
     return np.asarray(quantiles[points.argsort().argsort()])
 
 
-def verdict(chance: float) -> Verdict:
-    return "within" if chance >= SURE else "outside" if chance <= 1 - SURE else "uncertain"
+def verdict(chance: float, before: Verdict | None = None) -> Verdict:
+    sure = _SURE_AGAIN if before == "uncertain" else SURE
+    return "within" if chance >= sure else "outside" if chance <= 1 - sure else "uncertain"
 
 
 def log_dose(value: float, span: tuple[float, float]) -> float:

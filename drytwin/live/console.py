@@ -70,7 +70,7 @@ class Console:
             raise Refused(say("The twin has no estimate yet."))
         twin.operator.require_in_range(setpoints)
         found = forecast.forecast(twin.plant, twin.tracker.estimates, belief, epoch, goal, setpoints, at_best)
-        return forecast.without_idle_ratios(found, self._line.flow)
+        return forecast.without_idle_ratios(found, self._twin.flow)
 
     def accept(self, proposal_id: str, who: str) -> None:
         with self._action() as operator:
@@ -151,7 +151,7 @@ class Console:
 
     def _truth(self, stage: "Stage") -> dict[str, float]:
         truth = stage.truth()
-        idle = self._line.flow.is_trickle(truth.get("throughput"))
+        idle = self._twin.flow.is_trickle(truth.get("throughput"))
         return {name: value for name, value in truth.items() if not (idle and name in RATIOS)}
 
     @contextmanager

@@ -20,8 +20,7 @@ from drytwin.live.scada import Scada
 from drytwin.notifications.notifier import Notifier
 from drytwin.plantfile import Plant
 from drytwin.record import FILE_NAME, Record
-from drytwin.reports.ratios import RATIOS, Flow, throughput_of
-from drytwin.state import Estimate, State
+from drytwin.state import State
 from drytwin.telemetry.publisher import Publisher
 from drytwin.text.messages import Duration, say
 from drytwin.tick import Twin
@@ -49,7 +48,6 @@ class Line:
         self.state: State | None = None
         self.scada: Scada | None = None
         self.first_batch: str | None = None  # the name of one to start with the first tick
-        self.flow = Flow()
         self.lock = threading.Condition()
         self._dropped = record.dropped_undelivered
         # Beyond the next tick, but over before the plant's watchdog trips.
@@ -68,7 +66,6 @@ class Line:
             tick = twin.tick(epoch, seconds, *read, self._troubles(), late_s)
             if snapshot.emulated_speed:
                 tick.state["emulated"] = True
-            self._blank_ratios(tick.state)
             self.fieldbus.permit_repeats(twin.supervisor.repeatable(), self._repeat_s)
             self.record.append(tick.state, tick.events)
             self._writes += [(order, self.fieldbus.write(order.name, order.value)) for order in tick.orders]
@@ -125,12 +122,6 @@ class Line:
         self.twin.supervisor.trip(say("the twin was restarted"), taken_over=not self._is_as_left(seconds, snapshot))
         if self.first_batch:
             operator.start_batch(self.first_batch, "twin")
-
-    def _blank_ratios(self, state: State) -> None:
-        self.flow.follow(state)
-        if self.flow.is_trickle(throughput_of(state)):
-            blank = {name: Estimate(value=None, sd=None) for name in RATIOS if name in state["estimates"]}
-            state["estimates"] = state["estimates"] | blank
 
     def _late_s(self, seconds: float, snapshot: Snapshot) -> float:
         """Of this tick or of the polls, in the plant's time. Less than half a period does no harm."""

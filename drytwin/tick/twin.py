@@ -10,11 +10,12 @@ from typing import NamedTuple
 from controllers.alarms import Condition
 from controllers.guard import Order
 from controllers.planner import Planner
-from controllers.verdict import verdict
+from controllers.verdict import Verdict, verdict
 from drivers.fieldbus.snapshot import DeviceHealth
 from drivers.reading import Reading
 from drytwin import state as record
 from drytwin.plantfile import Plant
+from drytwin.reports.ratios import RATIOS, Flow, throughput_of
 from drytwin.state import Estimate, Event, Signal, State
 from drytwin.text.messages import Name, joined, say
 from drytwin.text.plans import sentences
@@ -69,7 +70,8 @@ class Twin:
         self.planning = Planning(planner, plan_every_s or every_s, executor)
         self.supervisor = Supervisor(plant, self.tracker, self.operator, self.planning)
         self.desk, self.screening, self.steering = self.operator, self.validation, self.supervisor  # as released
-        self.sequence = 0
+        self.sequence, self.flow = 0, Flow()
+        self._verdict: Verdict | None = None
         self.last: _Step
         self._off_delay, self._diagnosis = OffDelay(), Diagnosis(plant, self.tracker)
         self._lab = LabResults(plant, self.tracker, self.validation, self.operator)
@@ -171,9 +173,13 @@ class Twin:
             model_only=findings.model_only,
             limits_at_end=findings.limits_at_end,
             chance=chance,
-            verdict="uncertain" if lost else None if chance is None else verdict(chance),
+            verdict="uncertain" if lost else None if chance is None else verdict(chance, self._verdict),
             late_s=self.supervisor.lateness.seconds,
         )
+        self._verdict = state["verdict"]
+        self.flow.follow(state)
+        if self.flow.is_trickle(throughput_of(state)):
+            state["estimates"] = estimates | {name: Estimate(value=None, sd=None) for name in RATIOS.keys() & estimates}
         if withheld := operator.proposals.withheld:
             state["no_proposal"] = {"text": withheld}
         if advice := self._diagnosis.sample_advice(self.sequence, operator.goal, estimates):

@@ -17,6 +17,7 @@ def test_the_chance_of_a_band_is_the_normal_distributions():
     assert chance_within(BAND, OUTPUTS, {"core": (156, 1)}, NOTHING) == pytest.approx(0.1587, abs=1e-3)
     assert [chance_within(BAND, OUTPUTS, {"core": (value, 0)}, NOTHING) for value in (150, 160)] == [1, 0]
     assert [verdict(chance) for chance in (0.95, 0.7, 0.05)] == ["within", "uncertain", "outside"]
+    assert [verdict(0.91, before) for before in ("within", "uncertain")] == ["within", "uncertain"]
 
 
 @pytest.mark.parametrize("correlation", [0, 0.5, 0.95])
