@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+pytestmark = pytest.mark.scenario
+
 CALLER = """
 from {package}.callee import scaled
 from {package}.compiled import compiled

@@ -16,6 +16,8 @@ from drytwin.screen.server import serve
 from tests.browser import chromium, go, opened, region
 from tests.examples import blocks
 
+pytestmark = pytest.mark.scenario
+
 PAGE = Path(__file__).parent.parent / "docs" / "new-machine.md"
 
 

@@ -13,6 +13,8 @@ import pytest
 from drytwin.record import FILE_NAME, History
 from tests.support import free_port, program
 
+pytestmark = pytest.mark.scenario
+
 ROOT = Path(__file__).parent.parent
 PIP = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
 

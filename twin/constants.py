@@ -10,13 +10,6 @@ from pydantic import Field, model_validator
 
 from twin.spec import Array, Name, NotNegative, Positive, Spec
 
-_USUAL_ERROR = {"degC": 0.1, "kg/kg": 0.0005}  # assumed
-
-
-def model_error_sd(stated: Mapping[str, float], output: str, unit: str) -> float:
-    """The standard deviation of what the model leaves out of an output, in its unit."""
-    return stated.get(output, _USUAL_ERROR.get(unit, 0.0))
-
 
 @dataclass(frozen=True)
 class Constant:

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 import numpy as np
 
 from twin.causes import Cause
-from twin.constants import model_error_sd
 from twin.process import Process
 from twin.spec import Array
 
 Ranges = Mapping[str, tuple[float, float]]
 
+_USUAL = {"degC": 0.1, "kg/kg": 0.0005}  # assumed
 # A calibration is assumed to tell as much of a range this wide, however steady the input was.
 _LEAST_WIDTH = {"degC": 10.0, "%": 10.0}
 _LEAST_LOG_WIDTH = 0.2  # of any other input, which counts by its logarithm
@@ -22,7 +22,7 @@ class ModelError:
     """`stated` holds standard deviations by output, and `ranges` the lowest and highest calibrated value by input."""
 
     def __init__(self, process: Process, stated: Mapping[str, float], ranges: Ranges) -> None:
-        self._sds = np.array([model_error_sd(stated, output.name, output.unit) for output in process.outputs])
+        self._sds = np.array([stated.get(o.name, o.model_error or _USUAL.get(o.unit, 0.0)) for o in process.outputs])
         self._columns = [column for column, each in enumerate(process.inputs) if each.name in ranges]
         self._inputs, self._ranges = [process.inputs[column] for column in self._columns], ranges
         self._linear = np.array([each.unit in _LEAST_WIDTH or each.low < 0 for each in self._inputs], bool)

@@ -67,6 +67,8 @@ class Output:
     span: tuple[float, float] | None = None  # a reaction runs from the first toward the second
     rests_on: str | None = None  # a constant that has to be calibrated before this can be trusted
     place: tuple[float, float] | None = None
+    parts: tuple[str, ...] = ()  # of a maximum: outputs that it never lies below. The planner limits each of them too
+    model_error: float | None = None  # its default standard deviation, where the model is less exact than usual
 
     @property
     def possible(self) -> tuple[float, float]:

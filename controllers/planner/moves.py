@@ -131,7 +131,8 @@ class DynamicOptimisation:
         # A back-off that the target settings cannot keep is not fought for at every step.
         back_offs = controlled.back_offs if batch or target is None else np.clip(-target.worst, 0, controlled.back_offs)
         beyond = controlled.excess(outputs)[..., ongoing]
-        excess = [_by_member(beyond + controlled.firm[ongoing]), _by_member(beyond + back_offs[ongoing])]
+        firm = np.maximum(controlled.firm, np.minimum(controlled.cool, back_offs))
+        excess = [_by_member(beyond + firm[ongoing]), _by_member(beyond + back_offs[ongoing])]
         prices = [np.tile(_LIMIT * controlled.penalties[ongoing] * (100 if batch else 1), steps)]
         prices.append(np.full(len(prices[0]), _BACK_OFF_IN_A_BATCH if batch else _BACK_OFF))
         cost = np.zeros(len(knots))

@@ -103,7 +103,11 @@ def predicted(controlled: ControlledVariables, point: OperatingPoint) -> dict[st
         if (name := controlled.constraints[index].name) not in controlled.targets:
             found[name] = point.extremes[index]
     pairs = zip(controlled.scales.items(), point.sds.tolist(), strict=True)
-    return {name: (float(found[name]), scale.sd(found[name], sd)) for (name, scale), sd in pairs}
+    return {
+        name: (float(found[name]), scale.sd(found[name], sd))
+        for (name, scale), sd in pairs
+        if name in controlled.stated
+    }
 
 
 def _limit(target: SteadyStateTarget, point: OperatingPoint, index: int) -> Level:

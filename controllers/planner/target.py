@@ -21,6 +21,7 @@ from twin.process import columns
 from twin.spec import Array, Mask
 
 _TARGET, _BACK_OFF = 300.0, 15.0  # p and m
+_COOL = 1000.0  # for a unit of `ControlledVariables.cool`, which ranks between the limits and the targets
 _OUTPUT_CHANGE = 3.0  # for each percent of a belt speed or a feed rate, under `hold`
 _LOOSE = 0.5  # W, where energy or pace is the aim
 _CURVING = 0.01  # of a linear penalty: the solver needs some
@@ -235,14 +236,15 @@ class SteadyStateTarget:
         errors = controlled.errors(found.path[-1])
         misses = found.short[:, None] if controlled.ends else np.hstack([errors, -errors])
         prices = np.repeat([_TARGET, _OUTPUT_CHANGE], [misses.shape[1], changes.shape[1]])
-        exact = np.concatenate([prices, np.tile(controlled.penalties, steps)])
+        cool = np.flatnonzero(controlled.cool)
+        exact = np.concatenate([prices, np.tile(controlled.penalties, steps), np.full(len(cool), _COOL)])
         back_offs = np.tile(controlled.back_offs, steps)
         wanted = controlled.wanted(self.uncertainty.sds(settings)) if self.uncertainty else back_offs
         stiffness = self.model.manipulated.stiffness if controlled.aim == "hold" else _LOOSE
         return Terms(
             self._cost(found),
             settings[:, :0] if self.preferred is None else stiffness * (settings - self.preferred),
-            np.hstack([misses, changes, excess + _INSIDE, excess + wanted]),
+            np.hstack([misses, changes, excess + _INSIDE, excess[:, cool] + controlled.cool[cool], excess + wanted]),
             np.concatenate([exact, 0 * back_offs]),
             np.concatenate([_CURVING * exact, _BACK_OFF / np.maximum(back_offs, _NEAR)]),
         )

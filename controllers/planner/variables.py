@@ -29,6 +29,7 @@ _BAND_UNITS = 10  # between two limits
 _SHARE = 0.02  # of its own value, for an estimate that has no other scale
 _DOSE = 0.1  # of a reaction's dose, by the logarithm
 _NEARLY = 1e-12
+_COOL_UNITS = 2.0  # of the back-off from an upper temperature limit: on a continuous machine they outrank the targets
 _BURNING, _SPOILING = 3e4, 3e3  # what a unit beyond a limit costs
 
 
@@ -167,6 +168,7 @@ class ControlledVariables:
     """
 
     def __init__(self, process: Process, goal: Goal, fresh: Array, values: Array, sds: Array, margin_sd: float) -> None:
+        self.stated, goal = {*goal.targets, *goal.limits}, _with_parts(process, goal)
         column, names = columns(process.outputs), list(dict.fromkeys([*goal.targets, *goal.limits]))
         if unknown := [name for name in names if name not in column]:
             raise PlanFailed(f"the model has no estimate '{unknown[0]}'")
@@ -196,6 +198,7 @@ class ControlledVariables:
         self.burning = np.array([side.burns(outputs[side.name]) for side in sides], bool)
         self.penalties = np.where(self.burning, _BURNING, _SPOILING)
         self.firm = self.burning * self.possible(self._fixed)  # of a back-off: moves treat this part as the limit
+        self.cool = self.burning * np.minimum(self.back_offs, _COOL_UNITS) * process.continuous
 
     def wanted(self, sds: Array) -> Array:
         """`[..., constraint]`: the back-offs for `sds[..., variable]`."""
@@ -231,6 +234,18 @@ class ControlledVariables:
         if side.name in self.targets:
             room = min(room, abs(float(read(self.targets[side.name]) - read(side.value))))
         return abs(float(read(side.value - side.sign * limit.margin) - read(side.value))), room
+
+
+def _with_parts(process: Process, goal: Goal) -> Goal:
+    """The slope of a maximum shows only its highest part, so a plan would push the others through the limit in turn."""
+    parts = {
+        part: limit.model_copy(update={"min": None})
+        for output in process.outputs
+        if (limit := goal.limits.get(output.name)) and limit.max is not None
+        for part in output.parts
+        if part not in goal.limits
+    }
+    return goal.model_copy(update={"limits": goal.limits | parts}) if parts else goal
 
 
 def _aim(process: Process, goal: Goal) -> Aim:

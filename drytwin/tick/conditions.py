@@ -27,7 +27,7 @@ from twin.process import Process, units_of
 # Kinds of alarm, as the record has them.
 DIVERGED, DONE, SENSOR_FAULT, LIMIT, TRIP = "filter", "done", "doubt", "limit", "automatic"
 PATIENCE = 3  # ticks for which a reading may be missing or gated
-_BRIGHT_PERIODS = 15  # the filter may attribute a disturbance to a lamp for a moment
+_MOMENT_PERIODS = 15  # the filter may lay a disturbance to the wrong constant for so long
 _DEAD_BAND_SD = 0.25  # by which an estimate must be back inside its limit
 _LIKELY_SD = NormalDist().inv_cdf(SURE)
 
@@ -61,6 +61,7 @@ class Inspector:
         self._needed |= set(plant.actuators)
         self._sensors = {sensor.name for sensor in plant.sensors(process) if not sensor.lab}
         self._bad_ticks: dict[str, int] = {}
+        self._unlikely_ticks = 0
         self.started = -math.inf  # the epoch at which the filter last started anew
 
     def instruments(
@@ -137,14 +138,14 @@ class Inspector:
             action = say(
                 "A pyrometer probably reads too high, and the product is colder than shown. Check it by a probe."
             )
-            delay_s = _BRIGHT_PERIODS * self._plant.period_s
+            delay_s = _MOMENT_PERIODS * self._plant.period_s
             condition = Condition("high", say("{Cause}", cause=cause), action, delay_s, (TRIP, DIVERGED, LIMIT))
             findings.add(alarm_id, condition, cause if active(alarm_id) else None)
 
     def model(self, findings: Findings, tracker: Tracker, goal: Goal) -> None:
         if tracker.belief is None:
             findings.hindrances.append(say("the twin has no estimate"))
-        elif found := tracker.estimates.divergence(tracker.belief):
+        elif found := self._lasting(tracker.estimates.divergence(tracker.belief)):
             action = say("Do not rely on the estimate. Check the sensors and the emitters; if all is well, calibrate.")
             cause = say("The filter diverges: {cause}", cause=say(found))
             condition = Condition("high", cause, action, explains=(TRIP, LIMIT, "planner"))
@@ -152,6 +153,12 @@ class Inspector:
         if ends(tracker.process, goal) and tracker.has_reached(goal.targets):
             action = say("This is an estimate: mind its band, or test a sample. Then unload it and end the batch.")
             findings.add(DONE, Condition("medium", say("The batch has reached its target"), action))
+
+    def _lasting(self, divergence: Cause | None) -> Cause | None:
+        """The filter's first answer to a step overshoots, so a constant may be unlikely for a moment."""
+        unlikely = divergence is not None and divergence.kind == "unlikely_constant"
+        self._unlikely_ticks = (self._unlikely_ticks + 1) * unlikely
+        return None if 0 < self._unlikely_ticks < _MOMENT_PERIODS else divergence
 
     def _device(self, findings: Findings, name: str, health: DeviceHealth, lost: set[str]) -> None:
         """`lost` holds its signals and setpoints that cannot be read."""

@@ -9,6 +9,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from urllib.parse import urlsplit
 
+import pytest
 import yaml
 
 from benchmarks.installation import devices_on_free_ports
@@ -16,6 +17,8 @@ from drytwin.plantfile import load_plant
 from tests.deployment.stack import ROOT, SECRETS, Stack
 from tests.services import Influx, Subscriber, fetch, version_2_front
 from tests.support import eventually, program
+
+pytestmark = pytest.mark.scenario
 
 
 def example(page, language):

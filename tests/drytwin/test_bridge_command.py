@@ -10,6 +10,8 @@ from tests.services import Influx, Mosquitto, Service, fetch
 from tests.states import state
 from tests.support import COMMAND, drytwin, eventually, free_port
 
+pytestmark = pytest.mark.scenario
+
 
 def plant_file(folder, mqtt_port, influx_url, more=""):
     path = folder / "line.yaml"

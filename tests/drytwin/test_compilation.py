@@ -3,6 +3,8 @@ import sys
 
 import pytest
 
+pytestmark = pytest.mark.scenario
+
 LIVE = """
 import sys, numba, drytwin
 from drytwin.compilation import compile_filter

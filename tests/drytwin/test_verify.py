@@ -10,6 +10,7 @@ from drytwin.shipped import CONFIG
 from drytwin.verification import Check, Verification, verify
 from tests.support import drytwin
 from twin.body import solver
+from twin.machines.conveyor import parcels
 
 
 @pytest.fixture(scope="module")
@@ -53,6 +54,8 @@ def test_the_command_works_from_any_folder(tmp_path, found):
 def test_a_solver_whose_clock_is_two_percent_off_fails_every_case_that_uses_it(monkeypatch):
     right = solver.advance
     monkeypatch.setattr(solver, "advance", lambda *arguments: right(*arguments[:-1], 1.02 * arguments[-1]))
+    ride = parcels._ride  # a conveyor has the solver compiled into it
+    monkeypatch.setattr(parcels, "_ride", lambda *arguments: ride(*arguments[:-1], 1.02 * arguments[-1]))
     result = CliRunner().invoke(app, ["verify"])
     assert result.exit_code == 1
     failed = {case.split(":")[0] for case in result.stdout.split("\n\n") if "MISS" in case}

@@ -16,7 +16,7 @@ from twin.estimator.belief import Belief
 from twin.estimator.kalman import Estimator
 from twin.spec import Array, Mask
 
-_CHECK_PERIODS, _CALM_PERIODS, _SLOPE_PERIODS = 4, 8, 240
+_CHECK_PERIODS, _SLOPE_PERIODS = 4, 120
 _SETTLING, _SUDDEN, _WAITING, _RECENT = 2.0, 0.25, 0.5, 10.0  # residence times
 _LIKELY_RECENTLY, _LIKELY_EVER = 2.5, 2.0  # standard deviations of ordinary drift
 _FAILURE = 1.5  # times the recent limit: so much, so suddenly, is a failure in the machine
@@ -104,8 +104,7 @@ class DriftMonitor:
         if any(belief.rejections.tolist()):
             memory.stepped_s[np.abs(estimator.innovations(predicted, readings)[3][self._watched]) > _STEP_SD] = 0
         clocks[_CHECKED] += seconds
-        periods = _CHECK_PERIODS if clocks[_FIRST_SIGN] or memory.changes.any() else _CALM_PERIODS
-        if belief.behind_s or clocks[_CHECKED] < (periods - 0.5) * estimator.period_s:
+        if belief.behind_s or clocks[_CHECKED] < (_CHECK_PERIODS - 0.5) * estimator.period_s:
             return belief
         elapsed_s, clocks[_CHECKED] = float(clocks[_CHECKED]), 0
         residence_s, deviations = estimator.process.residence_s(belief.inputs), belief.mean[: self._count]

@@ -19,9 +19,9 @@ from twin.spec import Array, Mask
 from twin.timeline import pieces
 
 _SPARE_RANK = 8  # modes that are kept beyond one per uncertain constant
-_NOISE_PERIODS = 16  # between two additions of process noise, each of which costs a rank reduction
+_NOISE_PERIODS = 8  # between two additions of process noise, each of which costs a rank reduction
 _MOST_BEHIND, _BEHIND_SHARE = 8, 1 / 16  # periods, and of a residence time, by which the modes may trail the mean
-_SURPRISING = 3.0  # a normalised innovation that does not wait for them
+_SURPRISING = 0.6  # of the gate, or of a persistent innovation: such a reading does not wait for them
 _NOISE_PARTS = 2000  # a constant's process noise waits until this share of its time constant has passed
 _UNMEASURED_PERIODS = 600  # the time constant of an unmeasured input's error
 _HISTORY_PERIODS = 30  # between two slots of the history

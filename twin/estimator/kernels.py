@@ -165,7 +165,7 @@ def _persistent(rejections: float, patience: float, average: float) -> bool:
 
 @compiled
 def gate(before: Array, normalised: Array) -> tuple[Array, bool, float]:
-    """`Belief.gate` after these readings, whether any calls for covariance inflation, and the largest of them."""
+    """`Belief.gate` after these readings, whether one calls for covariance inflation, and how near one comes."""
     after, inflate, largest = np.empty(before.shape), False, 0.0
     for i in range(len(normalised)):
         rejections, patience, average = before[0, i], before[1, i], before[2, i]
@@ -173,12 +173,12 @@ def gate(before: Array, normalised: Array) -> tuple[Array, bool, float]:
             average = 0.0
         size = abs(normalised[i])
         if math.isfinite(size):
-            largest = max(largest, size)
             if rejections == 0:
                 patience = GROSS_PATIENCE if size > GROSS_ERROR else PATIENCE
             rejections = rejections + 1 if size > GATE else 0.0
             average += SMOOTHING * (_clip(normalised[i], -GATE, GATE) - average)
             inflate |= _persistent(rejections, patience, average)
+            largest = max(largest, size / GATE, abs(average) / PERSISTENT)
         after[0, i], after[1, i], after[2, i] = rejections, patience, average
     return after, inflate, largest
 

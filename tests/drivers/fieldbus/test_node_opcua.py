@@ -18,6 +18,8 @@ from drytwin.cli import app
 from tests.rig import NEVER, PATIENCE_S, wiring_of
 from tests.support import absent, eventually, free_port, program
 
+pytestmark = pytest.mark.scenario
+
 PLC = Path(__file__).parents[1] / "node_opcua"
 POINTS = """
 signals:

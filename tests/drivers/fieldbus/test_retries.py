@@ -11,6 +11,8 @@ from tests.drivers.fieldbus.scripted import Scripted, connected, seen
 from tests.rig import PATIENCE_S
 from tests.support import eventually
 
+pytestmark = pytest.mark.scenario
+
 POINTS = """
 signals: {air: {device: d, register: 0}, surface: {device: d, register: 10}}
 actuators: {power: {device: d, register: 20}, fan: {device: d, register: 30}}

@@ -14,6 +14,8 @@ from drytwin.plantfile import load_plant
 from drytwin.record import History
 from simulators.plants import build
 
+pytestmark = pytest.mark.scenario
+
 
 class FakeClock:
     """Every wait overshoots, as a real one does."""

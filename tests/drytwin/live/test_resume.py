@@ -14,6 +14,8 @@ from drytwin.replays import replay
 from drytwin.tick import Twin
 from tests.bench import Bench
 
+pytestmark = pytest.mark.scenario
+
 HOUR = 360  # ticks
 
 

@@ -23,6 +23,8 @@ from tests.services import Mosquitto, Subscriber, answering
 from tests.states import START, state
 from tests.support import PEEK, absent, eventually, free_port, program
 
+pytestmark = pytest.mark.scenario
+
 NODE = Path(__file__).parents[2] / "drivers" / "node_opcua"
 CORE = "ns=2;s=Estimates.core_temperature"
 ALARM = {
@@ -173,7 +175,6 @@ def test_a_mistake_in_the_plant_file_is_named(folder, text, message):
         plant_with(folder, text)
 
 
-@pytest.mark.scenario
 def test_a_taken_port_is_named(folder):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         text = f"opcua_server: {{port: {taken.getsockname()[1]}}}"

@@ -20,6 +20,8 @@ from tests.drytwin.reports.test_export import rows
 from tests.states import START, event
 from tests.stations import DESCRIPTION, GOAL, MARKUP, tick, write_record
 
+pytestmark = pytest.mark.scenario
+
 BATCH = {"id": "b1", "name": "Lot 7", "started": START + 10}
 DRYER = DESCRIPTION | {"continuous": False}
 

@@ -8,6 +8,8 @@ from tests.states import START
 from tests.stations import tick
 from tests.support import eventually
 
+pytestmark = pytest.mark.scenario
+
 LONG = "No answer from the programmable controller of line 7: the connection was refused, and then it timed out twice"
 ADVICE = "Check its power, its cable and the switch in the cabinet beside the feeder. The twin reconnects by itself."
 # On a busy computer the page may lose the twin for a moment, which has its own sound.

@@ -14,6 +14,8 @@ from tests.states import START, event
 from tests.stations import MARKUP, NotingStation, client_of, write_shift
 from tests.support import eventually
 
+pytestmark = pytest.mark.scenario
+
 
 class RecordingStation(NotingStation):
     def note(self, entries, who):
@@ -108,7 +110,6 @@ def test_details_of_a_batch_that_has_left_the_record_are_passed_over():
     assert batches_in([event(START, "detail", subject="lot", new="7", batch="gone")]) == []
 
 
-@pytest.mark.scenario
 def test_a_lot_is_released_in_the_browser(browser, tmp_path):
     with (
         demo("soy-micronizer", tmp_path) as running,

@@ -2,6 +2,7 @@
 
 import json
 
+import pytest
 from paho.mqtt.publish import multiple
 from playwright.sync_api import expect
 
@@ -10,6 +11,8 @@ from tests.browser import go, layout_faults, opened, region
 from tests.services import Mosquitto
 from tests.states import START
 from tests.stations import DESCRIPTION, MARKUP, tick
+
+pytestmark = pytest.mark.scenario
 
 BELT = {"id": "belt", "priority": "high", "cause": "The belt has stopped", "action": "Clear it.", "since": START}
 BELT |= {"active": True, "acknowledged": True}

@@ -11,6 +11,8 @@ from tests.browser import go, layout_faults, opened, press, region
 from tests.states import START
 from tests.stations import DESCRIPTION, tick
 
+pytestmark = pytest.mark.scenario
+
 CUT = {"title": "Cut", "axis": "", "position_m": [0, 0.003], "temperature": [90, 99], "moisture": None}
 CUT |= {"boundaries_m": []}
 PLAIN = {"emitter": None, "air_flow": None, "power": None, "air": None, "exhaust": None}
@@ -119,7 +121,6 @@ def test_the_headline_is_what_the_plant_controls_unless_the_file_names_another()
     assert describe(walnuts.changed({"headline": "core_temperature"}))["headline"] == "core_temperature"
 
 
-@pytest.mark.scenario
 @pytest.mark.parametrize("size", [(1920, 1080), (1024, 768)])
 def test_a_long_proposal_leaves_the_introduction_whole(browser, client, station, monkeypatch, size):
     monkeypatch.setitem(DESCRIPTION, "disturbances", ["wetter-feed"])

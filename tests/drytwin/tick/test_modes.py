@@ -12,6 +12,7 @@ from controllers.planner.target import SteadyStateTarget
 from drivers.fieldbus.snapshot import DeviceHealth
 from drytwin.station import Refused
 from tests.bench import Bench
+from twin.causes import Cause
 from twin.estimator.estimates import Estimates
 
 LAMPS = [f"emitter_power_{zone}" for zone in (1, 2, 3)]
@@ -92,7 +93,7 @@ def test_a_diverging_filter_ends_automatic():
 def test_a_filter_that_stays_diverged_on_a_belt_starts_anew(monkeypatch):
     bench = Bench()
     bench.run(1)
-    monkeypatch.setattr(Estimates, "divergence", lambda *_: "it is lost")
+    monkeypatch.setattr(Estimates, "divergence", lambda *_: Cause("sensor_not_followed", name="probe"))
     assert [tick for tick in range(320) if bench.run(1)["fresh"]] == [300]
 
 

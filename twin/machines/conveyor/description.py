@@ -53,7 +53,7 @@ def constants_of(
             constants.append(replace(constant, drift_s=2 * _DAY))
     suffixes = [f"_{n + 1}" if len(zones) > 1 else "" for n in range(len(zones))]
     fouling = Constant("", 0.05, scale="share", drift_sd=0.1, drift_s=_DAY / 8, per_run=True)
-    fan, blown = Constant("", 0.08, drift_sd=0.08, drift_s=_DAY / 2, per_run=True), any(zone.air_flow for zone in zones)
+    fan, blown = Constant("", 0.08, drift_sd=0.15, drift_s=2 * _DAY, per_run=True), any(zone.air_flow for zone in zones)
     return [
         *constants,
         Constant("residence", 0.005, held=True),

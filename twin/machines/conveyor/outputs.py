@@ -11,7 +11,7 @@ from twin.body.luikov import GROUPS, groups
 from twin.body.readout import Readout
 from twin.machines.conveyor import gauges
 from twin.machines.conveyor.parcels import Parcels
-from twin.machines.conveyor.tables import GAS, NONE, PLACE, PRESENT
+from twin.machines.conveyor.tables import GAS, NONE, PLACE, PRESENT, UNHEATED
 from twin.machines.spec import Conveyor
 from twin.process import Output
 from twin.spec import Array
@@ -19,6 +19,7 @@ from twin.spec import Array
 _UNFED_SD = {"degC": 25.0, "kg/kg": 0.02, "%": 20.0}  # the first filling may be cold product, hot product or none
 _EXHAUST_SD = {"degC": 0.2, "%": 0.5}  # the air spreads unevenly across the belt; assumed
 _EXHAUST = (Output("exhaust_temperature", "degC"), Output("exhaust_humidity", "%"))
+_FACE_ERROR_K = 1.0  # a much finer model differs by up to twice this where the air enters a bed
 _BEND = np.array([1, -2, 1]) / 3
 _ALWAYS = ("throughput", "power", "specific_energy")
 
@@ -49,12 +50,20 @@ class BeltOutputs:
         self.places["doses"] = [any(r + s in named for r in particle.material.reactions) for s in self._suffixes]
         self.places["doses"][zones - 1] = True
 
+        heated = (parcels.zones["heater"] != UNHEATED) | (parcels.zones["absorbed"] > 0)
+        limited = self._blown and "max_temperature" in named and heated.sum() > 1
+        self._peaks = tuple(f"max_temperature_{zone + 1}" for zone in np.flatnonzero(heated * limited))
+
         offered = {each.name: (column, each) for column, each in enumerate(self._offered()) if each}
         offered |= self._at_exit(offered)
-        names = [name for name in dict.fromkeys([*self._usual(), *sorted(named)]) if name in offered]
+        names = [name for name in dict.fromkeys([*self._usual(), *self._peaks, *sorted(named)]) if name in offered]
         self._columns = np.array([offered[name][0] for name in names])
-        self.outputs = tuple(offered[name][1] for name in names)
+        self.outputs = tuple(self._with_error(offered[name][1]) for name in names)
         self._index_slots()
+
+    def _with_error(self, output: Output) -> Output:
+        at_a_face = self._blown and output.name.startswith("max_temperature")
+        return replace(output, model_error=_FACE_ERROR_K) if at_a_face else output
 
     def _place(self, share: float) -> tuple[float, int, bool]:
         edges = self._parcels.edges
@@ -67,7 +76,7 @@ class BeltOutputs:
         parcels, readout, exit_ = self._parcels, self.readout, (1.0, 1.0)
         for suffix, share in zip(self._suffixes, self._shares, strict=True):
             yield from (replace(each, name=each.name + suffix, place=(share, share)) for each in readout.outputs)
-        yield Output("max_temperature", "degC", place=(0.0, 1.0))
+        yield Output("max_temperature", "degC", place=(0.0, 1.0), parts=self._peaks)
         yield Output("bottom_core_temperature", "degC", place=exit_) if len(parcels.levels) > 1 else None
         moist = parcels.particle.body.moist
         yield from (
