@@ -72,7 +72,9 @@ def _layer(nodes: int) -> dry.thin_layer:
     properties = {"rhos": DENSITY, "Cps": HEAT_CAPACITY, "Lambda": CONDUCTIVITY, "Diff": DIFFUSIVITY, "aw": activity}
     material = dry.material(**properties, Xinit=START, Tinit=20.0)
     run = {"L": HALF_M, "m": 0, "n": nodes, "h": HEAT_TRANSFER, "tmax": TIMES[-1], "t_eval": TIMES.tolist()}
-    return dry.thin_layer(material=material, air={"T": AIR_C, "RH": 0.0}, **run)
+    layer = dry.thin_layer(material=material, air={"T": AIR_C, "RH": 0.0}, **run)
+    layer.mesh.prem[0] = 1  # pydrying 1.0.4 has 0 here for a slab, so that its centre would never dry
+    return layer
 
 
 def _peer(layer: dry.thin_layer) -> Array:
