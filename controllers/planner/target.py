@@ -27,7 +27,7 @@ _LOOSE = 0.5  # W, where energy or pace is the aim
 _CURVING = 0.01  # of a linear penalty: the solver needs some
 _INSIDE = 2e-3  # units kept from a limit, for what the solver leaves over
 _ROUGH = 20, 0.02  # iterations and tolerance, for each start of a search
-_WORTH_MOVING = 1.0  # to another local minimum
+_WORTH_MOVING = 4.0  # to another local minimum: the way there upsets the product, and its back-offs are only guessed
 _UNCHANGED = (
     0.2,
     0.5,
