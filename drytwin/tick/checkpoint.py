@@ -97,8 +97,8 @@ class CheckpointFormat:
 
         vectors = {name: moved(vars(belief)[name]) for name in ("mean", "linearisation_point", "sqrt_covariance")}
         vectors |= {name: moved(vars(belief)[name], rows.constants.stop) for name in ("deferred", "pending_s")}
-        vectors["considered"] = estimator.considered(estimator.prior.root)
-        return estimator.project(belief.changed(**vectors, ambiguity=None), 0.0, belief.inputs)  # gives the outputs
+        belief = belief.changed(**vectors, considered=estimator.considered(estimator.prior.root), ambiguity=None)
+        return estimator.project(belief, 0.0, belief.inputs)  # gives the outputs
 
     def _moved(self, old: Array, uncertain: Any, size: int) -> Array:
         new = np.zeros((*old.shape[:-1], size))

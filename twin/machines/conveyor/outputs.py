@@ -182,7 +182,7 @@ class BeltOutputs:
 
     def sds(self, state: Array) -> Array:
         # Where new feed meets old, the front may lie anywhere between two parcels.
-        sds = np.abs(state.take(self._cores) @ _BEND) * self._bending + self._uneven
+        sds: Array = np.abs(state.take(self._cores) @ _BEND) * self._bending + self._uneven
         return sds if state[self._last_fed] >= 0.5 else np.where(state[self._fed] < 0.5, self._unfed, sds)
 
     def presence(self, state: Array) -> Array:
