@@ -22,6 +22,8 @@ from drytwin.telemetry.topics import topic
 from drytwin.tick import Twin
 from tests.stations import NotingStation, client_of
 
+pytestmark = pytest.mark.scenario
+
 ROUTES = {
     "GET": "/ /health /report /api/batches /api/description /api/events /api/export /api/live /api/session /api/state "
     "/api/trend",

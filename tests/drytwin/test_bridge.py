@@ -23,6 +23,8 @@ from tests.services import Influx, Mosquitto, Subscriber, answering, version_2_f
 from tests.states import START, core, event, state
 from tests.support import eventually, free_port
 
+pytestmark = pytest.mark.scenario
+
 NAMES = (f"line-{number}" for number in itertools.count())
 
 
@@ -256,7 +258,6 @@ def test_the_embedded_broker_carries_the_same_path(tmp_path, influx, name):
     assert influx.sequences(name) == list(range(120))
 
 
-@pytest.mark.scenario
 def test_the_demo_fills_a_database_only_while_it_has_no_real_history(tmp_path, influx, name, capsys, monkeypatch):
     def tick_until_stored(pace, duration_s):
         pace.run(duration_s)

@@ -3,9 +3,13 @@
 import subprocess
 import sys
 
+import pytest
+
 from drytwin.live.emulation import emulator
 from drytwin.plantfile import load_plant
 from simulators.plants import build
+
+pytestmark = pytest.mark.scenario
 
 # In a process of its own, where nothing is compiled yet.
 LATE_COMPILING = """

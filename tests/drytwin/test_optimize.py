@@ -12,6 +12,8 @@ from simulators.plants import build
 from simulators.plants.spec import MicronizerSpec
 from tests.support import drytwin
 
+pytestmark = pytest.mark.scenario
+
 
 @pytest.fixture(scope="module")
 def soy():
@@ -53,7 +55,6 @@ def test_a_set_actuator_stays_and_a_named_target_is_held(soy):
     assert found.run["core_temperature"][-1] == pytest.approx(153, abs=0.1)
 
 
-@pytest.mark.scenario
 def test_a_short_batch_ends_at_its_target_whatever_the_plant_files_step():
     small = [{"thickness_m": 0.004, "material": "walnut-kernel"}]
     best = optimize(load_plant("walnut-dryer").changed({"body.layers": small, "body.max_step_s": 600}))

@@ -10,6 +10,8 @@ from drytwin.replays import replay
 from simulators.plants import build
 from tests.support import PEEK, drytwin
 
+pytestmark = pytest.mark.scenario
+
 MICRONIZER = load_plant("soy-micronizer")
 SCORED = {"core_temperature": "true_core"}
 
@@ -50,7 +52,6 @@ def test_the_measured_peek_cylinder(shared, tmp_path):
     assert (tmp_path / "peek.png").read_bytes().startswith(b"\x89PNG")
 
 
-@pytest.mark.scenario
 def test_the_four_outside_micronizer_logs(shared, tmp_path):
     limits = {"core_temperature": 2.2, "core_temperature_1": 4, "moisture": 0.012, "urease_inactivation": 0.05}
     errors, inside, deviations = [], [], []

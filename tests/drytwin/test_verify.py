@@ -12,6 +12,8 @@ from tests.support import drytwin
 from twin.body import solver
 from twin.machines.conveyor import parcels
 
+pytestmark = pytest.mark.scenario
+
 
 @pytest.fixture(scope="module")
 def found():

@@ -11,6 +11,8 @@ from tests.states import START, event
 from tests.stations import NotingStation, client_of, tick, write_record
 from tests.support import eventually
 
+pytestmark = pytest.mark.scenario
+
 HOT = say("{Name} is above {limit}", name=Name("core_temperature"), limit=Amount(155, "degC"))
 ALARM = {"id": "hot", "priority": "high", "cause": HOT, "since": START, "active": True, "acknowledged": False}
 ALARM |= {"action": say("New settings are on their way. Set this product aside.")}

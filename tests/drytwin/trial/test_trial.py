@@ -17,6 +17,8 @@ from drytwin.trial.run import TrialRun, run, score
 from drytwin.trial.scenario import seeded
 from tests.support import drytwin, free_port
 
+pytestmark = pytest.mark.scenario
+
 NO_PI = PITuning(0, 1, 0, ())
 
 
@@ -39,7 +41,6 @@ def test_figures_are_weighted_by_mass(soy):
     assert figures["energy_kwh_per_t"] == pytest.approx(50)  # 0.05 kWh for 1 kg
 
 
-@pytest.mark.scenario
 def test_the_true_walnut_kernel_stays_under_its_limit_through_the_fastest_hours():
     figures = trial(load_plant("walnut-dryer"), seeds=3, duration="2h").figures
     assert 27 < figures["max_temperature_max"] <= 28
@@ -47,7 +48,6 @@ def test_the_true_walnut_kernel_stays_under_its_limit_through_the_fastest_hours(
     assert math.isnan(figures["batch_time_s"])
 
 
-@pytest.mark.scenario
 def test_a_tray_is_called_done_within_half_a_point():
     result = trial(load_plant("tray-evaporator"), seeds=3)
     final = result.figures["moisture_final"]
@@ -109,7 +109,6 @@ def test_the_command_prints_json_and_writes_its_files(tmp_path):
     assert "Simulated" in plot.read_text(encoding="utf-8")
 
 
-@pytest.mark.scenario
 def test_an_uncalibrated_twin_saves_no_energy_by_heating_where_it_cannot_see(soy):
     """Late, hard heating is cheapest, but then the pyrometer says so little that the true core leaves at 138 °C."""
     calm = soy.changed({"simulation.weather": False})
@@ -119,7 +118,6 @@ def test_an_uncalibrated_twin_saves_no_energy_by_heating_where_it_cannot_see(soy
     assert figures["energy_kwh_per_t"] < 0.95 * trial(calm, seeds=1, duration=900).figures["energy_kwh_per_t"]
 
 
-@pytest.mark.scenario
 def test_a_burst_of_humid_air_does_not_carry_dry_walnuts_past_their_limit():
     """Dry shells take up water and warm at once, so the planner must not wait for its next turn."""
     plant = load_plant("walnut-dryer").changed({"control.every_s": 300})

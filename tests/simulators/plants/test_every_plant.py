@@ -17,6 +17,8 @@ from simulators.plants import build, machine
 from simulators.plants.mismatch import Mismatch
 from tests.simulators.plants.support import KINDS, SPEC, history, nominal, seeded
 
+pytestmark = pytest.mark.scenario
+
 every_plant = pytest.mark.parametrize("kind", KINDS)
 
 BODY = "core_temperature surface_temperature max_temperature "
