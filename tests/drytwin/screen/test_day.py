@@ -4,9 +4,11 @@ import csv
 import re
 import shlex
 import subprocess
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
+from playwright.sync_api import TimeoutError as PlaywrightTimeout
 from playwright.sync_api import expect
 from pymodbus.client import ModbusTcpClient
 
@@ -47,12 +49,19 @@ def accept_a_proposal(page, micronizer):
     expect(page.get_by_role("button", name="Wetter feed")).to_have_attribute("aria-pressed", "true")
 
     def accepted():
-        """On a busy machine a proposal may expire under the pointer; the twin then refuses it, and another comes."""
-        expect(region(page, "Proposal")).to_contain_text("Emitter power")
-        with page.expect_response("**/accept") as answer:
-            press(page, "Accept")
-        return answer.value.ok
+        """A proposal that breaks a limit must be confirmed. One may also expire under the pointer; another comes."""
+        if page.get_by_role("dialog").is_visible():
+            expect(page.get_by_role("dialog")).to_contain_text("the forecast breaks a limit")
+            confirm(page, "Accept")
+        elif not answers or not answers[-1].ok:
+            with suppress(PlaywrightTimeout):
+                offer = region(page, "Proposal").filter(has_text="Emitter power")
+                offer.get_by_role("button", name="Accept").click(timeout=2000)
+        page.wait_for_timeout(500)
+        return any(answer.ok for answer in answers)
 
+    answers = []
+    page.on("response", lambda answer: answer.url.endswith("/accept") and answers.append(answer))
     eventually(accepted, PATIENCE_S)
     eventually(lambda: emitter_powers(micronizer) != before, PATIENCE_S)
     assert {event["who"] for event in micronizer.get("events", kind="write")} == {"local operator"}
