@@ -44,6 +44,11 @@ class AlarmBoard:
         self._conditions: dict[str, Condition] = {}  # as last seen
         self._listing: tuple[object, list[AlarmStatus]] = [], []  # with what it was made from, which seldom changes
 
+    @property
+    def calm(self) -> bool:
+        """No alarm is active, or about to be."""
+        return not (self._pending_s or any(alarm.active for alarm in self.alarms.values()))
+
     def is_active(self, alarm_id: str) -> bool:
         return alarm_id in self.alarms and self.alarms[alarm_id].active
 

@@ -5,15 +5,13 @@ import io
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
-from itertools import islice
 
 import numpy as np
 
 from drivers.logs.cells.zones import iso
 from drytwin.output import inert
+from drytwin.replays.ticks import blocks
 from twin.spec import Array
-
-_BLOCK_ROWS = 256
 
 
 @dataclass(frozen=True)
@@ -30,8 +28,8 @@ class RunTable:
         names = self.header[1 : -1 if self.name else None]
         places = [self.columns.index(name) for name in names if name in self.columns]
         form = "".join(",%.10g" if name in self.columns else "," for name in names)
-        end, source = line(["", self.name]) if self.name else "\n", iter(rows)
-        while some := list(islice(source, _BLOCK_ROWS)):
+        end = line(["", self.name]) if self.name else "\n"
+        for some in blocks(rows):
             block = np.array(some) + 0.0  # without negative zeros
             block[np.isinf(block)] = np.nan
             times = [iso(time, self.zone) if self.zone else f"{time:.15g}" for time in block[:, 0].tolist()]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from itertools import islice
+from itertools import chain, islice
 from typing import NamedTuple, TypedDict, TypeVar
 
 from drivers.logs import Row, Run
@@ -13,7 +13,7 @@ from drytwin.state import NO_SAMPLE, Estimate, Proposal, Sample, Signal, State
 from drytwin.tick import Twin
 from drytwin.tick.conditions import DIVERGED, SENSOR_FAULT
 from drytwin.tick.serialisation import proposals
-from drytwin.tick.tracker import Tracker
+from drytwin.tick.tracker import EstimateRow, Tracker
 from drytwin.tick.validation import SignalValidation
 
 _FAULTS = (DIVERGED, SENSOR_FAULT)
@@ -35,7 +35,7 @@ class BriefState(TypedDict):
 
 class Moment(NamedTuple):
     time: float
-    estimates: Mapping[str, Estimate]
+    estimates: EstimateRow
     constants: Mapping[str, Estimate]
     state: BriefState
     faults: list[str]  # the causes of alarms on the filter and the sensors
@@ -64,40 +64,34 @@ def through_rows(plant: Plant, rows: Iterable[Row], present: Collection[str], pr
     twin = Twin(plant, plan_every_s=plant.proposal_s)
     twin.operator.request_mode("advise" if proposing and plant.actuators else "observe", "replay")
     logged = {name: Reading(math.nan, 0.0) for name in plant.actuators if name in present}
-    setpoints: dict[str, Reading] = {}
+    tracker, alarms = twin.tracker, twin.operator.board.alarms
+    held: dict[str, float] = {}
     before: float | None = None
     constants: Mapping[str, Estimate] = {}
-    for time, values in in_blocks(rows):
+    for time, values in chain.from_iterable(blocks(rows)):
         signals = logged | {name: Reading(value, time) for name, value in values.items()}
-        setpoints |= {name: signals[name] for name in logged if signals[name].good}
+        held |= {name: values[name] for name in logged if math.isfinite(values.get(name, math.nan))}
+        seconds, before = 0.0 if before is None else time - before, time
         twin.validation.forget_samples()
-        for order in twin.step(time, 0.0 if before is None else time - before, signals, setpoints):
-            twin.confirm(order, True, order.value)
-        twin.take_events()
-        before = time
-        if not (twin.tracker.belief and twin.tracker.belief.behind_s):  # else no reading has moved them
-            constants = twin.tracker.constants()
-        yield _moment(twin, time, constants)
+        readings, samples, fresh = twin.advise(time, seconds, signals, held)
+        if not (tracker.belief and tracker.belief.behind_s):  # else no reading has moved them
+            constants = tracker.constants()
+        state: BriefState = {
+            "step_s": seconds,
+            "readings": readings,
+            "samples": [Sample(signal=each.sensor, value=each.value, age_s=each.age_s) for each in samples],
+            "warnings": twin.warnings(fresh),
+            "proposals": proposals(twin.operator),
+        }
+        faults = [alarm.cause for alarm in alarms.values() if alarm.id.startswith(_FAULTS)]
+        yield Moment(time, tracker.output_row(), constants, state, faults)
 
 
-def in_blocks(items: Iterable[Item]) -> Iterator[Item]:
-    """The same items, made many at a time. Each stage of a replay then stays in the processor's cache."""
+def blocks(items: Iterable[Item]) -> Iterator[list[Item]]:
+    """Each stage of a replay does many rows at a time, so that its code stays in the processor's cache."""
     source = iter(items)
     while block := list(islice(source, _BLOCK)):
-        yield from block
-
-
-def _moment(twin: Twin, time: float, constants: Mapping[str, Estimate]) -> Moment:
-    last = twin.last
-    state = BriefState(
-        step_s=last.seconds,
-        readings=last.readings,
-        samples=[Sample(signal=each.sensor, value=each.value, age_s=each.age_s) for each in last.samples],
-        warnings=twin.warnings(last.fresh),
-        proposals=proposals(twin.operator),
-    )
-    faults = [alarm.cause for alarm in twin.operator.board.alarms.values() if alarm.id.startswith(_FAULTS)]
-    return Moment(time, last.estimates, constants, state, faults)
+        yield block
 
 
 def through_record(plant: Plant, history: History, start: float | None, end: float | None) -> Iterator[Moment]:
@@ -116,7 +110,7 @@ def through_record(plant: Plant, history: History, start: float | None, end: flo
         _sample_registers(state, labs, screening)
         if (start is None or state["epoch"] >= start) and (end is None or state["epoch"] <= end):
             faults = [alarm["cause"] for alarm in state["alarms"] if alarm["id"].startswith(_FAULTS)]
-            yield Moment(state["epoch"], tracker.outputs(), tracker.constants(), state, faults)
+            yield Moment(state["epoch"], tracker.output_row(), tracker.constants(), state, faults)
 
 
 def _sample_registers(state: State, labs: list[str], screening: SignalValidation) -> None:

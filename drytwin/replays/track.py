@@ -4,7 +4,6 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from itertools import chain
 from operator import itemgetter
 
 import numpy as np
@@ -12,7 +11,7 @@ import numpy as np
 from drivers.reading import GOOD
 from drytwin.plantfile import Plant
 from drytwin.replays.scoring import Score, Scoring, known
-from drytwin.replays.ticks import Moment, in_blocks
+from drytwin.replays.ticks import Moment, blocks
 from drytwin.state import NO_SAMPLE, Estimate
 from twin.spec import Array
 
@@ -86,21 +85,17 @@ class Track:
         self._before, self._proposal_id = moment.estimates, moment.proposal["id"] if moment.proposal else ""
 
     def follow(self, moments: Iterable[Moment]) -> Iterator[Array]:
-        for moment in in_blocks(moments):
-            self._scoring.add(moment)
-            row = np.array(
-                [moment.time, *self._estimates(moment), *self._readings(moment), *self._proposed(moment)], float
-            )
-            if self.rows % self._stride == 0:
-                self.sketch.append(row)
-                self._thin()
-            self.rows, self._last = self.rows + 1, moment.estimates
-            if moment.estimates:
-                self.estimated += 1
-                self._warnings |= dict.fromkeys(moment.state["warnings"])
-            for cause in moment.faults:
-                self._warnings[f"{cause}. Check the log's units and columns."] = None
-            yield row
+        for block in blocks(moments):
+            for moment in block:
+                self._note(moment)
+            others = np.array([self._readings(moment) + self._proposed(moment) for moment in block], float)
+            for row in np.column_stack([[moment.time for moment in block], *self._estimates(block), others]):
+                if self.rows % self._stride == 0:
+                    self.sketch.append(row.copy())
+                    self._thin()
+                self.rows += 1
+                yield row
+            self._last = block[-1].estimates
 
     def extend(self, later: "Track") -> None:
         """With the stretch that follows it."""
@@ -137,10 +132,20 @@ class Track:
                     "The band is too narrow there: calibrate on logs that cover these settings."
                 )
 
-    def _estimates(self, moment: Moment) -> list[float | None]:
-        found = list(moment.estimates.values()) or [_UNKNOWN] * len(self._outputs)
-        found += [moment.constants.get(name, _UNKNOWN) for name in self._constants]
-        return list(chain.from_iterable(map(_VALUE_AND_SD, found)))
+    def _note(self, moment: Moment) -> None:
+        self._scoring.add(moment)
+        if moment.estimates:
+            self.estimated += 1
+            self._warnings |= dict.fromkeys(moment.state["warnings"])
+        for cause in moment.faults:
+            self._warnings[f"{cause}. Check the log's units and columns."] = None
+
+    def _estimates(self, block: list[Moment]) -> Iterator[Array]:
+        """Of the outputs, and then of the constants: each value with its standard deviation."""
+        outputs = np.stack([[each.estimates.means for each in block], [each.estimates.sds for each in block]], axis=-1)
+        outputs[~np.isfinite(outputs).all(axis=-1)] = np.nan
+        constants = [[_VALUE_AND_SD(each.constants.get(name, _UNKNOWN)) for name in self._constants] for each in block]
+        yield from (pairs.reshape(len(block), -1) for pairs in (outputs, np.array(constants, float)))
 
     def _readings(self, moment: Moment) -> list[float | None]:
         readings = moment.state["readings"]

@@ -61,18 +61,14 @@ class Supervisor:
     ) -> list[Order]:
         """`held` has the setpoints that could be read. What the guard and the planner find is added to `findings`."""
         operator, gap = self._operator, self._tracker.gap
-        if self._speed in readings and (speed := readings[self._speed]["value"]) is not None:
-            self._stopped = speed < self._crawl
+        self._watch_speed(readings)
         self.lateness.check(seconds, late_s, self._planning.patience_s, devices, findings)
         local = [name for name, each in self._actuators.items() if name in held and _is_local(devices, each.device)]
         reachable = self._bar(held, local)
         self._supervise(seconds, held, devices, bool(local), findings)
         suspect = gap or findings.hindrances or any(each.startswith(_SUSPICIONS) for each in findings.conditions)
         self.trusted.age(seconds, sound=not suspect)
-        operator.proposals.age(seconds)
-        if blind := self._stopped or gap or DIVERGED in findings.conditions:
-            operator.proposals.withdraw()
-        self._plan(seconds, not (blind or self.settling or self._stopping) and held.keys() >= self._actuators.keys())
+        self._plan(seconds, held, gap or DIVERGED in findings.conditions)
         self._settle(seconds, gap)
         if self._stopping and not self.settling:  # all is handed back, and the caller may yet go on
             self._stopping = False
@@ -81,6 +77,15 @@ class Supervisor:
         if operator.modes.cause:
             findings.add(TRIP, self._trip_alarm(operator.modes.cause))
         return self.audited(self._guard.orders(reachable))
+
+    def advise(
+        self, seconds: float, held: Mapping[str, float], readings: Mapping[str, Signal], findings: Findings
+    ) -> None:
+        """Of `step`, only what leads to a proposal."""
+        self._watch_speed(readings)
+        if self._guard.watch(seconds, held, self._stopped):
+            self._operator.proposals.withdraw()
+        self._plan(seconds, held, self._tracker.gap or DIVERGED in findings.conditions)
 
     def trip(self, cause: str, taken_over: bool = False) -> None:
         """End automatic. Unless a person has `taken_over`, the setpoints go on to the trusted settings."""
@@ -132,6 +137,10 @@ class Supervisor:
         for order in orders:
             self._operator.note("write", order.who, order.name, order.old, order.value, say(order.why))
         return orders
+
+    def _watch_speed(self, readings: Mapping[str, Signal]) -> None:
+        if self._speed in readings and (speed := readings[self._speed]["value"]) is not None:
+            self._stopped = speed < self._crawl
 
     def _bar(self, held: Mapping[str, float], local: list[str]) -> dict[str, bool]:
         """Note what cannot be moved. Returns which actuators the guard can reach."""
@@ -185,8 +194,12 @@ class Supervisor:
         if operator.hindrance:
             self.trip(late.explaining(operator.hindrance) if local else operator.hindrance, local or self._stopped)
 
-    def _plan(self, seconds: float, possible: bool) -> None:
+    def _plan(self, seconds: float, held: Mapping[str, float], blind: bool) -> None:
         operator, guard, mode = self._operator, self._guard, self._operator.modes.actual
+        operator.proposals.age(seconds)
+        if blind := blind or self._stopped:
+            operator.proposals.withdraw()
+        possible = not (blind or self.settling or self._stopping) and held.keys() >= self._actuators.keys()
         writing = any(outlet.under_way for outlet in guard.outlets.values())
         wanted = possible and (not writing if mode == "automatic" else mode == "advise" and not guard.busy)
         setpoints = {name: outlet.held for name, outlet in guard.outlets.items()}

@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import compress
 
 import numpy as np
@@ -46,7 +46,7 @@ class Tracker:
             for column, each in enumerate(self.process.inputs)
             if (spec := plant.signals.get(each.name)) and spec.sd
         ]
-        self._outputs = [output.name for output in self.process.outputs]
+        self._outputs = columns(self.process.outputs)
         self._format = CheckpointFormat(plant, estimator)
 
     @property
@@ -100,12 +100,16 @@ class Tracker:
         self.step(state["step_s"], state["readings"], samples, state["fresh"])
 
     def outputs(self) -> dict[str, Estimate]:
+        row = self.output_row()
+        return dict(zip(row, map(estimate, row.means.tolist(), row.sds.tolist()), strict=False))
+
+    def output_row(self) -> "EstimateRow":
         if self.belief is None:
-            return {}
+            return EstimateRow({}, *np.full((2, len(self._outputs)), np.nan))
         values, sds = self.estimates.outputs(self.belief)
         if bare := self.estimates.bare(self.belief):
             values[bare] = math.nan
-        return dict(zip(self._outputs, map(estimate, values.tolist(), sds.tolist()), strict=True))
+        return EstimateRow(self._outputs, values, sds)
 
     def has_reached(self, targets: Mapping[str, float]) -> bool:
         """Whether each estimate has passed its target, coming from the start of a batch."""
@@ -190,6 +194,22 @@ class Tracker:
                 jumping |= outside and size == 1
         self.startled, self._jumping = jumping and not self._jumping, jumping
         return np.array(smoothed)
+
+
+class EstimateRow(Mapping[str, Estimate]):
+    """All outputs, as the filter's arrays. An `Estimate` is built only when it is asked for."""
+
+    def __init__(self, column: Mapping[str, int], means: Array, sds: Array) -> None:
+        self._column, self.means, self.sds = column, means, sds
+
+    def __getitem__(self, name: str) -> Estimate:
+        return estimate(self.means.item(at := self._column[name]), self.sds.item(at))
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._column)
+
+    def __len__(self) -> int:
+        return len(self._column)
 
 
 def estimate(value: float, sd: float) -> Estimate:

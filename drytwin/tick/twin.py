@@ -72,7 +72,7 @@ class Twin:
         self.desk, self.screening, self.steering = self.operator, self.validation, self.supervisor  # as released
         self.sequence, self.flow = 0, Flow()
         self._verdict: Verdict | None = None
-        self.last: _Step
+        self._last: _Step
         self._off_delay, self._diagnosis = OffDelay(), Diagnosis(plant, self.tracker)
         self._lab = LabResults(plant, self.tracker, self.validation, self.operator)
         self._beating, self._lost_s = False, 0.0
@@ -110,25 +110,15 @@ class Twin:
         `troubles` are further alarms, such as a full disk. Answer each order with `confirm`.
         """
         operator, tracker, devices = self.operator, self.tracker, devices or {}
-        operator.epoch, self.sequence = epoch, self.sequence + 1
-        readings, samples = self.validation.check(seconds, {**setpoints, **signals})
-        samples += self._lab.typed(seconds)
-        fresh = tracker.step(seconds, readings, samples, operator.restart_model)
-        operator.restart_model = False
-        self._lab.account(samples)
-        for name in tracker.rejected():
-            if name in readings and readings[name]["value"] is not None:
-                readings[name]["quality"] = OUTLIER
+        readings, samples, fresh = self._estimate(epoch, seconds, {**setpoints, **signals})
         estimates = tracker.outputs()
 
         findings = Findings(dict(troubles or {}))
         self._inspector.instruments(
             findings, readings, {name: each.quality for name, each in setpoints.items()}, devices
         )
-        self._inspector.model(findings, tracker, operator.goal)
-        self._inspector.sensor_faults(findings, tracker, operator.board.is_active)
+        self._check_filter(seconds, findings)
         self._diagnosis.add_alarms(findings)
-        self._recover(seconds, DIVERGED in findings.conditions)
         if tracker.startled and operator.modes.actual == "automatic":
             self.planning.hurry()
         held = {name: reading.value for name, reading in setpoints.items() if reading.good}
@@ -140,13 +130,44 @@ class Twin:
         operator.update_alarms(findings.conditions, seconds)
         # Once begun it goes on, or a switch to observe would make the plant fall back.
         self._beating |= operator.modes.actual != "observe"
-        self.last = _Step(seconds, fresh, readings, samples, estimates, held, devices, findings)
+        self._last = _Step(seconds, fresh, readings, samples, estimates, held, devices, findings)
         return orders
+
+    def advise(
+        self, epoch: float, seconds: float, signals: Mapping[str, Reading], held: Mapping[str, float]
+    ) -> tuple[dict[str, Signal], list[LateSample], bool]:
+        """`step` for a replay, in which nothing is written and nobody is alarmed, but for the filter's own faults.
+
+        Returns the checked readings, the lab results, and whether the filter started anew.
+        """
+        found, findings = self._estimate(epoch, seconds, signals), Findings()
+        self._check_filter(seconds, findings)
+        self.supervisor.advise(seconds, held, found[0], findings)
+        if findings.conditions or not self.operator.board.calm:
+            self.operator.update_alarms(findings.conditions, seconds)
+        self.take_events()
+        return found
+
+    def _estimate(
+        self, epoch: float, seconds: float, signals: Mapping[str, Reading]
+    ) -> tuple[dict[str, Signal], list[LateSample], bool]:
+        operator, tracker = self.operator, self.tracker
+        operator.epoch, self.sequence = epoch, self.sequence + 1
+        readings, samples = self.validation.check(seconds, signals)
+        samples += self._lab.typed(seconds)
+        fresh = tracker.step(seconds, readings, samples, operator.restart_model)
+        operator.restart_model = False
+        if samples:
+            self._lab.account(samples)
+        for name in tracker.rejected():
+            if name in readings and readings[name]["value"] is not None:
+                readings[name]["quality"] = OUTLIER
+        return readings, samples, fresh
 
     def state(self) -> State:
         """After a step. It is built only for those who ask."""
         operator, tracker = self.operator, self.tracker
-        seconds, fresh, readings, samples, estimates, held, devices, findings = self.last
+        seconds, fresh, readings, samples, estimates, held, devices, findings = self._last
         lost = DIVERGED in findings.conditions
         chance = None if lost else serialisation.chance(operator, tracker, estimates, findings.limits_at_end)
         state = State(
@@ -204,10 +225,13 @@ class Twin:
         # A warning that stands is checked at every tick, or the checks could keep missing the parcels that cause it.
         due = fresh or self._off_delay.standing or self.sequence % _WARNING_TICKS == 0
         found = tracker.estimates.warnings(tracker.belief) if due else []
-        return self._off_delay.shown((found and likely(found, tracker.outputs())) + spikes, fresh)
+        return self._off_delay.shown((found and likely(found, tracker.output_row())) + spikes, fresh)
 
-    def _recover(self, seconds: float, diverged: bool) -> None:
-        """A belt or drum has no next batch that would give a lost filter a new start."""
+    def _check_filter(self, seconds: float, findings: Findings) -> None:
+        """A belt or drum has no next batch that would give a lost filter a new start, so it gets one here."""
+        self._inspector.model(findings, self.tracker, self.operator.goal)
+        self._inspector.sensor_faults(findings, self.tracker, self.operator.board.is_active)
+        diverged = DIVERGED in findings.conditions
         self._lost_s = self._lost_s + seconds if diverged and self.process.continuous else 0.0
         if self._lost_s >= _LOST_PERIODS * self.plant.period_s:
             self._lost_s, self.operator.restart_model = 0.0, True

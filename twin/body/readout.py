@@ -7,7 +7,7 @@ import numpy as np
 from twin.body import layout as at
 from twin.body.grid import Records
 from twin.body.particle import Particle
-from twin.compiled import compiled
+from twin.compiled import compiled, exp
 from twin.process import Output
 from twin.properties import KELVIN
 from twin.spec import Array
@@ -104,5 +104,5 @@ def _read(
                 wetness = law.sensitivity * ((read[moisture] if moisture else 0.0) - law.moisture)
                 more = hold[0] * law.rate * math.exp(warmth + wetness) if hold[0] else 0.0
                 for i in range(nodes):
-                    remaining += shares[i] * math.exp(-rate * max(body[(2 + r) * nodes + i] + more, 0.0))
+                    remaining += shares[i] * exp(-rate * max(body[(2 + r) * nodes + i] + more, 0.0))
                 read[linear + 2 + r] = ends[r, 1] + (ends[r, 0] - ends[r, 1]) * remaining

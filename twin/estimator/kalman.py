@@ -65,11 +65,11 @@ class Estimator:
         self.bounds = np.where(shares, -prior.centres, -reach), np.where(shares, _STRONGEST, reach)
         self._defaults = np.array([np.nan if each.default is None else each.default for each in inputs])
         self._input_sds = np.array([each.doubt for each in inputs])
-        weights = np.zeros(rows.size)
-        weights[rows.constants] = np.divide(100, self.spread, out=np.zeros(len(constants)), where=self.spread > 0)
-        weights[rows.input_errors], weights[rows.states] = 100 / self._input_sds, process.weights
-        self._weighed = np.flatnonzero(weights)
-        self._weights = weights[self._weighed]
+        by_spread = np.divide(100, self.spread, out=np.zeros(len(constants)), where=self.spread > 0)
+        self._parameter_weights = np.append(by_spread, 100 / self._input_sds)
+        self._weighed = rows.states.start + np.flatnonzero(process.weights)
+        self._state_weights = process.weights[process.weights != 0]
+        self._most_rank = int(np.count_nonzero(self._parameter_weights)) + len(self._weighed)
         self._rank = int(np.count_nonzero(self.spread)) + _SPARE_RANK
 
         self._held = np.array([c.held and c.sd > 0 for c in constants])
@@ -207,26 +207,36 @@ class Estimator:
         errors_decay = unmeasured * np.exp(-elapsed_s / (_UNMEASURED_PERIODS * self.period_s))
         decay = np.concatenate([np.exp(-pending_s * due / drift_s), errors_decay])
         sds = np.concatenate([self.drift_sd, unmeasured * self._input_sds]) * np.sqrt(1 - decay**2)
-        added = [self._padded(belief.deferred), self._independent(drifting, sds)]
-        parts = np.concatenate([[belief.mean, belief.linearisation_point], belief.sqrt_covariance, *added])
-        parts[: 2 + len(belief.sqrt_covariance), drifting] *= decay
-        belief = belief.changed(mean=parts[0], linearisation_point=parts[1], sqrt_covariance=parts[2:])
-        belief = belief.changed(deferred=belief.deferred[:0], pending_s=pending_s * ~due, since_noise_s=0.0)
-        return self._reduce_rank(belief, min(self._rank + int(unmeasured.sum()), len(self._weighed)))
+        added = np.concatenate([np.zeros((len(belief.deferred), drifting.stop)), np.diag(sds)[sds > 0]])
+        added[: len(belief.deferred), rows.constants] = belief.deferred
+        parameters = np.concatenate([belief.sqrt_covariance[:, drifting] * decay, added])
+        mean, point = belief.mean.copy(), belief.linearisation_point.copy()
+        mean[drifting] *= decay
+        point[drifting] *= decay
+        belief = self._reduce_rank(belief, parameters, min(self._rank + int(unmeasured.sum()), self._most_rank))
+        noise = {"deferred": belief.deferred[:0], "pending_s": pending_s * ~due, "since_noise_s": 0.0}
+        return belief.changed(mean=mean, linearisation_point=point, **noise)
 
     def _much_deferred(self, belief: Belief) -> bool:
         """As after a start, when the first readings have seemed to reveal the consider parameters."""
         return len(belief.deferred) > 0 and kernels.exceeds(belief.deferred, self.spread, _SLIGHT)
 
-    def _reduce_rank(self, belief: Belief, rank: int) -> Belief:
-        """Keeps the leading eigenvectors of the weighted covariance."""
-        if len(modes := belief.sqrt_covariance) <= rank:
-            return belief
-        weighed = modes.take(self._weighed, axis=1) * self._weights
-        directions = np.linalg.eigh(weighed @ weighed.T)[1].T.copy()
-        dropped = directions[:-rank] @ modes[:, self.rows.history]
-        truncated = belief.truncated + np.einsum("ij,ij->j", dropped, dropped)
-        return belief.changed(sqrt_covariance=directions[-rank:] @ modes, truncated=truncated)
+    def _reduce_rank(self, belief: Belief, parameters: Array, rank: int) -> Belief:
+        """Keeps the leading eigenvectors of the weighted covariance.
+
+        `parameters` replace the modes' first columns. Their further rows are new modes, which are zero elsewhere.
+        """
+        modes, old, directions = belief.sqrt_covariance, len(belief.sqrt_covariance), np.eye(len(parameters))
+        if len(parameters) > rank:
+            weighed, states = parameters * self._parameter_weights, modes.take(self._weighed, axis=1)
+            states *= self._state_weights
+            gram = weighed @ weighed.T
+            gram[:old, :old] += states @ states.T
+            directions = np.linalg.eigh(gram)[1].T.copy()
+        kept, dropped = directions[-rank:], directions[:-rank, :old] @ modes[:, self.rows.history]
+        modes = kept[:, :old] @ modes
+        modes[:, : parameters.shape[1]] = kept @ parameters
+        return belief.changed(sqrt_covariance=modes, truncated=belief.truncated + np.vecdot(dropped, dropped, axis=0))
 
     def _may_wait(self, belief: Belief, seconds: float) -> bool:
         """Whether the modes may stay behind. On a machine that changes slowly, they would cost much and add little."""

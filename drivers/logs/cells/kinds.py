@@ -39,7 +39,10 @@ def _kind_of(cell: str) -> Cell:
 
 
 def column_kind(rows: Iterable[Sequence[str]], index: int) -> Cell:
-    counts = Counter(map(kind_of, [row[index] for row in rows]))
+    cells = [row[index] for row in rows]
+    if cells and all(map(_PLAIN_NUMBER, set(cells))):
+        return Cell.NUMBER
+    counts = Counter(map(kind_of, cells))
     return max((Cell.BLANK, Cell.NUMBER, Cell.STAMP, Cell.TEXT), key=lambda k: counts[k] if k is not Cell.BLANK else 0)
 
 

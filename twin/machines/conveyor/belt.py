@@ -184,7 +184,7 @@ class Belt(Process):
         """One member's `[parcel, level, state]` with each zone's end, and their metres from the feed."""
         parcels, unused = self.parcels, np.ones((1, len(self.inputs)))
         bodies, shares = parcels.view(state)[0].copy(), parcels.shares(state)
-        ends = self._gauges.at_places(state[None], constants[None], unused)[0, 1 : len(self.zones) + 1]
+        ends = self._gauges.survey(parcels.view(state), constants[None], unused)[0][0, 1 : len(self.zones) + 1]
         bodies[~parcels.riding], shares[~parcels.riding] = ends, parcels.edges[1:]
         return bodies, shares * self.zones[-1].end_m
 

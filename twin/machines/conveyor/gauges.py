@@ -32,7 +32,7 @@ from twin.machines.conveyor.tables import (
 )
 from twin.process import Output
 from twin.properties import AIR_DENSITY, AIR_HEAT_CAPACITY
-from twin.spec import Array, Mask
+from twin.spec import Array
 
 ECONOMY = (
     Output("feed_moisture", "kg/kg"),
@@ -43,35 +43,47 @@ ECONOMY = (
     *(Output(name, "kWh/t") for name in ("specific_energy", "specific_gas", "specific_electricity")),
     *(Output(name, "kWh/kg") for name in ("energy_per_water", "gas_per_water", "electricity_per_water")),
 )
+_FIGURES = 1 + len(ECONOMY)
 _ROOM_C = 20.0  # above which `air_kw_per_k` counts
 
 
 @compiled
-def at_places(lines: Records, zones: Records, places: Records, view: Array, constants: Array, inputs: Array) -> Array:
-    """`[member, place, level, state]`. The feed comes before the `places`."""
-    found = np.empty((len(view), 1 + len(places), view.shape[2], view.shape[3]))
-    for member in range(len(view)):
+def survey(
+    lines: Records,
+    zones: Records,
+    levels: Records,
+    places: Records,
+    product_nodes: Indices,
+    view: Array,
+    constants: Array,
+    inputs: Array,
+) -> tuple[Array, Array]:
+    """`[member, place, level, state]` with the feed before the `places`, and the hottest product with ECONOMY."""
+    line, members, taken = lines[0], len(view), np.empty(len(zones))
+    found, figures = np.empty((members, 1 + len(places), view.shape[2], view.shape[3])), np.empty((members, _FIGURES))
+    for member in range(members):
+        ends, own, given = found[member], constants[member], inputs[member]
         for level in range(view.shape[2]):
-            fill(lines[0], constants[member], inputs[member], found[member, 0, level])
-        read_at(lines[0], zones, places, view[member], found[member])
-    return found
+            fill(line, own, given, ends[0, level])
+        read_at(line, zones, places, view[member], ends)
+        figures[member, 0] = _hottest(zones, product_nodes, view[member], ends)
+        _economy(line, zones, levels, ends, own, given, taken, figures[member, 1:])
+    return found, figures
 
 
-@compiled
-def hottest(view: Array, riding: Mask, found: Array, zones: int, product_nodes: Indices) -> Array:
-    """`[member, 1]`, among the parcels and the zones' ends. If all is bare, it is what product would reach."""
-    peaks = np.empty((len(view), 1))
-    for member in range(len(view)):
-        present = anything = -np.inf
-        for slot in range(len(riding) + zones):
-            parcel = view[member, slot] if slot < len(riding) else found[member, 1 + slot - len(riding)]
-            own = -np.inf
-            for level in range(len(parcel) if slot >= len(riding) or riding[slot] else 0):
-                for node in product_nodes:
-                    own = max(own, parcel[level, node])
+@inner
+def _hottest(zones: Records, product_nodes: Indices, slots: Array, ends: Array) -> float:
+    """Among the parcels and the zones' ends. If all is bare, it is what product would reach."""
+    present = anything = -np.inf
+    for number in range(len(zones)):
+        zone = zones[number]
+        for slot in range(zone.parcels + 1):
+            parcel, own = slots[zone.first_slot + slot] if slot < zone.parcels else ends[1 + number], -np.inf
+            for level in range(len(parcel)):
+                for node in range(len(product_nodes)):
+                    own = max(own, parcel[level, product_nodes[node]])
             anything, present = max(anything, own), max(present, own) if parcel[0, PRESENT] >= 0.5 else present
-        peaks[member, 0] = present if present > -np.inf else anything
-    return peaks
+    return present if present > -np.inf else anything
 
 
 @compiled
@@ -133,49 +145,46 @@ def _weights(point: int, parcels: int, travel: float) -> tuple[float, float]:
     return of_now / parcels, of_mean / parcels
 
 
-@compiled
-def economy(lines: Records, zones: Records, levels: Records, found: Array, constants: Array, inputs: Array) -> Array:
-    """`[member, output]` in the order of ECONOMY. A ratio is NaN while nothing leaves."""
-    line, figures, taken = lines[0], np.empty((len(found), 13)), np.empty(len(zones))
-    for member in range(len(found)):
-        ends, own, given, row = found[member], constants[member], inputs[member], figures[member]
-        leaving = ends[len(zones)]
-        dry_flow = leaving[0, LOADING] * min(leaving[0, PRESENT], 1.0) * line.area * passes_per_second(line, given)
-        surface_flow = surface_of(line, own, dry_flow)  # m² of bodies per second
-        gas, electric, air_kw, waste, lit, blown = 0.0, line.base_kw, 0.0, 0.0, False, False
-        taken[:] = 0
-        for number in range(len(zones)):
-            zone = zones[number]
-            air_kw += line.air_kw_per_k * max(given[zone.temperature] - _ROOM_C, 0.0) / len(zones)
-            if zone.power != NONE:
-                glow, lit = given[zone.power] / 100, True
-                gas, electric = gas + zone.gas_kw * glow, electric + zone.electric_kw * glow
-                waste += glow * max(
-                    zone.gas_kw + zone.electric_kw - zone.absorbed / line.shadow * zone.area / 1000, 0.0
-                )
-            if zone.direction:
-                heating, blown = _heating_kw(line, zone, given), True
-                gas, electric = gas + heating * (zone.heater == GAS), electric + heating * (zone.heater == ELECTRIC)
-            else:
-                gained = _mean(levels, ends[number + 1], at.HEAT_GAINED) - _mean(levels, ends[number], at.HEAT_GAINED)
-                taken[zone.air_supply] += surface_flow * gained / 1000
-        # The air above the bed costs at least what the product takes from it. Emitters warm it too.
-        from_air = 0.0
-        for each in taken:
-            from_air += max(each, 0.0)
-        unpaid = 0.0 if line.held else from_air - waste  # a held face is a boundary condition, not air
-        electric += max(air_kw, unpaid) if lit else air_kw + from_air
-        lost, moisture = _mean(levels, leaving, at.WATER_LOST), line.moisture * own[at.INITIAL_MOISTURE]
-        throughput, water = 3600 * dry_flow * (1 + moisture), 3600 * surface_flow * max(lost, 0.0)
-        supplied = _mean(levels, leaving, at.ABSORBED if lit else at.HEAT_GAINED)
-        efficiency = water / 3.6e6 / (gas + electric) if blown else lost / supplied
-        row[0], row[1], row[2], row[3] = moisture, line.latent_heat * efficiency, throughput, water
-        row[4], row[5], row[6] = gas + electric, gas, electric
-        for source in range(3):
-            row[7 + source], row[10 + source] = 1000 * row[4 + source] / throughput, row[4 + source] / water
-        for column in range(len(row)):
-            row[column] = row[column] if abs(row[column]) < np.inf else np.nan
-    return figures
+@inner
+def _economy(
+    line: Record, zones: Records, levels: Records, ends: Array, own: Array, given: Array, taken: Array, row: Array
+) -> None:
+    """Fills `row` in the order of ECONOMY. A ratio is NaN while nothing leaves. `taken` is room to work in."""
+    leaving = ends[len(zones)]
+    dry_flow = leaving[0, LOADING] * min(leaving[0, PRESENT], 1.0) * line.area * passes_per_second(line, given)
+    surface_flow = surface_of(line, own, dry_flow)  # m² of bodies per second
+    gas, electric, air_kw, waste, lit, blown = 0.0, line.base_kw, 0.0, 0.0, False, False
+    for supply in range(len(taken)):
+        taken[supply] = 0
+    for number in range(len(zones)):
+        zone = zones[number]
+        air_kw += line.air_kw_per_k * max(given[zone.temperature] - _ROOM_C, 0.0) / len(zones)
+        if zone.power != NONE:
+            glow, lit = given[zone.power] / 100, True
+            gas, electric = gas + zone.gas_kw * glow, electric + zone.electric_kw * glow
+            waste += glow * max(zone.gas_kw + zone.electric_kw - zone.absorbed / line.shadow * zone.area / 1000, 0.0)
+        if zone.direction:
+            heating, blown = _heating_kw(line, zone, given), True
+            gas, electric = gas + heating * (zone.heater == GAS), electric + heating * (zone.heater == ELECTRIC)
+        else:
+            gained = _mean(levels, ends[number + 1], at.HEAT_GAINED) - _mean(levels, ends[number], at.HEAT_GAINED)
+            taken[zone.air_supply] += surface_flow * gained / 1000
+    # The air above the bed costs at least what the product takes from it. Emitters warm it too.
+    from_air = 0.0
+    for supply in range(len(taken)):
+        from_air += max(taken[supply], 0.0)
+    unpaid = 0.0 if line.held else from_air - waste  # a held face is a boundary condition, not air
+    electric += max(air_kw, unpaid) if lit else air_kw + from_air
+    lost, moisture = _mean(levels, leaving, at.WATER_LOST), line.moisture * own[at.INITIAL_MOISTURE]
+    throughput, water = 3600 * dry_flow * (1 + moisture), 3600 * surface_flow * max(lost, 0.0)
+    supplied = _mean(levels, leaving, at.ABSORBED if lit else at.HEAT_GAINED)
+    efficiency = water / 3.6e6 / (gas + electric) if blown else lost / supplied
+    row[0], row[1], row[2], row[3] = moisture, line.latent_heat * efficiency, throughput, water
+    row[4], row[5], row[6] = gas + electric, gas, electric
+    for source in range(3):
+        row[7 + source], row[10 + source] = 1000 * row[4 + source] / throughput, row[4 + source] / water
+    for column in range(len(row)):
+        row[column] = row[column] if abs(row[column]) < np.inf else np.nan
 
 
 @inner

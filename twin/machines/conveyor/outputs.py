@@ -29,6 +29,7 @@ class BeltOutputs:
 
     def __init__(self, parcels: Parcels, spec: Conveyor, named: Collection[str]) -> None:
         self._parcels, particle = parcels, parcels.particle
+        self._tables = parcels.lines, parcels.zones, parcels.levels
         self.readout = readout = Readout(particle)
         self._product_nodes = readout.product_temperatures(np.arange(float(particle.nodes))).astype(np.intp)
         self._blown = bool(parcels.zones["direction"].any())
@@ -76,8 +77,8 @@ class BeltOutputs:
         parcels, readout, exit_ = self._parcels, self.readout, (1.0, 1.0)
         for suffix, share in zip(self._suffixes, self._shares, strict=True):
             yield from (replace(each, name=each.name + suffix, place=(share, share)) for each in readout.outputs)
-        yield Output("max_temperature", "degC", place=(0.0, 1.0), parts=self._peaks)
         yield Output("bottom_core_temperature", "degC", place=exit_) if len(parcels.levels) > 1 else None
+        yield Output("max_temperature", "degC", place=(0.0, 1.0), parts=self._peaks)
         moist = parcels.particle.body.moist
         yield from (
             each if moist or not re.search("moisture|drying|water", each.name) else None for each in gauges.ECONOMY
@@ -142,9 +143,8 @@ class BeltOutputs:
         self._fed = self._around[:, -1] * slot_size + self._parcels.shape[-1] + at.FED
         self._last_fed = int(self._fed.max())
 
-    def at_places(self, states: Array, constants: Array, inputs: Array) -> Array:
-        parcels = self._parcels
-        return gauges.at_places(parcels.lines, parcels.zones, self.places, parcels.view(states), constants, inputs)
+    def survey(self, view: Array, constants: Array, inputs: Array) -> tuple[Array, Array]:
+        return gauges.survey(*self._tables, self.places, self._product_nodes, view, constants, inputs)
 
     def depth_means(self, read: Array) -> Array:
         """From `[..., level, output]` of the read-out to `[..., output]`."""
@@ -156,22 +156,16 @@ class BeltOutputs:
 
     def observe(self, states: Array, constants: Array, inputs: Array) -> Array:
         parcels, members, last = self._parcels, len(states), len(self._parcels.zones) - 1
-        view, found = parcels.view(states), self.at_places(states, constants, inputs)
-        tables = parcels.lines, parcels.zones, parcels.levels
+        found, figures = self.survey(view := parcels.view(states), constants, inputs)
         read = self.readout.read(found[:, 1:].reshape(members, -1, parcels.shape[-1]), constants)
         read = read.reshape(members, len(self.places), len(parcels.levels), -1)
-        parts = [
-            self.depth_means(read).reshape(members, -1),
-            gauges.hottest(view, parcels.riding, found, last + 1, self._product_nodes),
-            read[:, last, -1, :1],
-            gauges.economy(*tables, found, constants, inputs),
-        ]
+        parts = [self.depth_means(read).reshape(members, -1), read[:, last, -1, :1], figures]
         if self._holds:
             held = self.readout.read(found[:, 1 + last], constants, self._hold)[..., self.readout.hottest + 2 :]
             parts.append(parcels.levels["share"] @ held if len(parcels.levels) > 1 else held[:, 0])
         if self._blown:
             around, solid = parcels.surroundings(constants, inputs), parcels.particle.solid
-            airs = gauges.exhausts(solid, *tables, self.places, view, found, constants, *around)
+            airs = gauges.exhausts(solid, *self._tables, self.places, view, found, constants, *around)
             parts.append(airs.reshape(members, -1))
         if self._coupled:
             faces = parcels.surroundings(constants, inputs)[1][:, 0]

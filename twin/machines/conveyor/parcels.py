@@ -28,6 +28,10 @@ _ROUGH_STEPS = 2.0  # times the longest step, for slopes and plans. Under air, t
 _SLIGHT_DOSE = 0.01
 _ROUNDING = 1e-9  # of a slot: however a time is cut into steps, the parcels move on at the same moment
 _STRAY_LAYERS = 0.005  # less than this on the belt is the noise of an empty scale
+_NO_COPIES = np.empty((0, 0, 0, 0, 0))
+_SECONDS, _WHOLE, _MOVED, _LEFT = range(
+    4
+)  # a member's step: its length, and its slots in all, just now and still to go
 
 
 class Parcels:
@@ -44,12 +48,15 @@ class Parcels:
         self._pace, self._is_drum, self._length = lines[["pace", "is_drum", "length"]][0].item()
         self._suppliers = np.unique(zones["air_supply"], return_index=True)[1]
         self._humid, self._blown = bool((zones["humidity"] != NONE).any()), bool(zones["direction"].any())
-        self._parts = np.where(self._blown & (self._within <= _STEEP_SLOTS), _STEEP_STEPS, 1)
         rough = particle.solid._replace(max_step=particle.solid.max_step * (1 if self._blown else _ROUGH_STEPS))
         self._tables = [(solid, lines, zones, levels) for solid in (particle.solid, rough)]
         self._slots = np.zeros(self.shape[0], SLOT)
         self._slots["zone"], self._slots["within"] = self.slot_zones, self._within
         self._slots["clock"] = zones["clock"][self.slot_zones]
+        # A steady state takes so many steps to reach each slot from the one before.
+        parts = np.where(self._blown & (self._within <= _STEEP_SLOTS), _STEEP_STEPS, 1) * (self._within > 0)
+        self._way, self._reached = np.repeat(self._slots, parts), np.cumsum(parts)
+        self._passes = self._way["clock"] / self.count / np.repeat(parts, parts)
 
     def view(self, states: Array) -> Array:
         return states.reshape(-1, *self.shape)
@@ -78,39 +85,26 @@ class Parcels:
 
     def steady(self, constants: Array, inputs: Array) -> Array:
         """One parcel is held in each slot for as long as it would take to pass it, and leaves a copy there."""
-        states, around = self.filled(constants, inputs), (constants, inputs, *self.surroundings(constants, inputs))
-        view, standing = self.view(states), np.zeros(len(states))
-        view[..., at.FED] = 1
-        parcel, steps = (
-            view[:, :1].copy(),
-            np.outer(self._slots["clock"] / self.count / self._parts, 1 / self.pace(inputs)),
-        )
-        for slot, (parts, within) in enumerate(zip(self._parts.tolist(), self._within.tolist(), strict=True)):
-            for _ in range(parts if within else 0):
-                _ride(*self._tables[0], self._slots[slot : slot + 1], parcel, *around, standing, steps[slot])
-            if self._blown and not within:
-                parcel[..., AGE] = 0
-            view[:, slot] = parcel[:, 0]
-        return states
+        parcel = feeds(self.lines, constants, inputs)[:, None, None].repeat(self.shape[1], axis=2)
+        parcel[..., at.FED] = 1
+        passed, around = np.empty((1 + len(self._way), *parcel.shape)), self.surroundings(constants, inputs)
+        _ride(*self._tables[0], self._way, parcel, constants, inputs, *around, self._passes, 0, passed)
+        view = np.ascontiguousarray(passed[self._reached, :, 0].swapaxes(0, 1))
+        if self._blown:
+            view[:, self._within == 0, :, AGE] = 0
+        return view.reshape(len(view), -1)
 
     def advance(self, states: Array, constants: Array, inputs: Array, seconds: float, rough: bool = False) -> None:
-        self._advance(self.view(states), constants, inputs, self.surroundings(constants, inputs), seconds, rough)
+        given, step = (constants, inputs, *self.surroundings(constants, inputs)), np.array([seconds], float)
+        _ride(*self._tables[rough], self._slots, self.view(states), *given, step, self.count, _NO_COPIES)
 
     def course(self, states: Array, constants: Array, inputs: Array, steps: Sequence[float]) -> Array:
         """As `Process.course`, with the surroundings of all steps found at once."""
-        every = self.surroundings(np.tile(constants, (len(steps), 1)), inputs.reshape(-1, inputs.shape[-1]))
-        conditions, supplies = (each.reshape(len(steps), len(states), *each.shape[1:]) for each in every)
-        passed, view = np.empty((len(steps), *states.shape)), self.view(states)
-        for step, seconds in enumerate(steps):
-            self._advance(view, constants, inputs[step], (conditions[step], supplies[step]), seconds, rough=True)
-            passed[step] = states
-        return passed
-
-    def _advance(
-        self, view: Array, constants: Array, inputs: Array, around: tuple[Array, Array], seconds: float, rough: bool
-    ) -> None:
-        lengths = np.full(len(view), float(seconds))
-        _ride(*self._tables[rough], self._slots, view, constants, inputs, *around, lengths * self.count, lengths)
+        view, rows = self.view(states), np.ascontiguousarray(inputs).reshape(-1, inputs.shape[-1])
+        given = constants, rows, *self.surroundings(np.tile(constants, (len(steps), 1)), rows)
+        passed = np.empty((1 + len(steps), *view.shape))
+        _ride(*self._tables[True], self._slots, view, *given, np.array(steps, float), self.count, passed)
+        return passed[1:].reshape(len(steps), *states.shape)
 
     def shares(self, state: Array) -> Array:
         """Of the way, that one member's parcels have come. One that has left a zone is beyond that zone's end."""
@@ -167,28 +161,61 @@ def _ride(
     inputs: Array,
     conditions: Array,
     supplies: Array,
-    reach: Array,
-    seconds: Array,
+    steps: Array,
+    count: int,
+    passed: Array,
 ) -> None:
-    """Each member's `seconds` pass, in which it moves by `reach` slots for each pass per second that it makes."""
-    line, members, moving = lines[0], len(view), True
-    whole, left, moved, felt = np.empty(members), np.empty(members), np.empty(members), np.empty(view.shape[:2])
-    for member in range(members):
-        whole[member] = max(reach[member] * passes_per_second(line, inputs[member]), _STANDING)
-        left[member] = min(whole[member], _PASSES_TO_FORGET * (len(slots) - len(zones)) if reach[member] else 1.0)
-    while moving:
-        for member in range(members):  # as far as it goes before its parcels change slots
-            moved[member] = min(left[member], max(1 - view[member, 0, 0, at.TRAVEL], 0.0))
-            own = moved[member] / whole[member] * seconds[member] * constants[member, line.residence_constant]
-            for slot in range(len(slots)):
-                felt[member, slot] = own * (slots[slot].clock if whole[member] > _STANDING else 1.0)
-        exposure.treat(solid, lines, zones, levels, slots, view, constants, conditions, supplies, felt)
-        moving = False
+    """`steps` of so many seconds on a belt of `count` parcels. `passed` gets the first state and that after each step.
+
+    The inputs and surroundings have a row for each member, or for each step and member. With a `count` of 0, one
+    parcel stands in one slot after the other, and the steps are shares of the residence time.
+    """
+    line, members, width = lines[0], len(view), view.shape[1]
+    clocks, felt = np.empty((members, _LEFT + 1)), np.empty((members, width))
+    _keep(view, passed, 0)
+    for step in range(len(steps)):
+        row, first = step * members if len(inputs) > members else 0, 0 if count else step
+        here, given, moving = slots[first : first + width], inputs[row : row + members], True
         for member in range(members):
-            if whole[member] > _STANDING:
-                _move(line, slots, view[member], constants[member], inputs[member], moved[member])
-            left[member] -= moved[member]
-            moving |= left[member] > 0
+            pace, own = passes_per_second(line, given[member]), clocks[member]
+            own[_SECONDS], own[_WHOLE] = (
+                steps[step] / (1 if count else pace),
+                max(steps[step] * count * pace, _STANDING),
+            )
+            own[_LEFT] = min(own[_WHOLE], _PASSES_TO_FORGET * count if count else 1.0)
+            for level in range(view.shape[2] if line.blown and not count else 0):
+                view[member, 0, level, AGE] *= step > 0 and slots[step].zone == slots[step - 1].zone
+        while moving:
+            _share_out(line, here, view, constants, clocks, felt)
+            around = conditions[row : row + members], supplies[row : row + members]
+            exposure.treat(solid, lines, zones, levels, here, view, constants, around[0], around[1], felt)
+            moving = False
+            for member in range(members):
+                own = clocks[member]
+                if own[_WHOLE] > _STANDING:
+                    _move(line, here, view[member], constants[member], given[member], own[_MOVED])
+                own[_LEFT] -= own[_MOVED]
+                moving |= own[_LEFT] > 0
+        _keep(view, passed, 1 + step)
+
+
+@inner
+def _share_out(line: Record, slots: Records, view: Array, constants: Array, clocks: Array, felt: Array) -> None:
+    """How far each member goes before its parcels change slots, and the seconds that each parcel feels meanwhile."""
+    for member in range(len(view)):
+        own = clocks[member]
+        own[_MOVED] = min(own[_LEFT], max(1 - view[member, 0, 0, at.TRAVEL], 0.0))
+        seconds = own[_MOVED] / own[_WHOLE] * own[_SECONDS] * constants[member, line.residence_constant]
+        for slot in range(len(slots)):
+            felt[member, slot] = seconds * (slots[slot].clock if own[_WHOLE] > _STANDING else 1.0)
+
+
+@inner
+def _keep(view: Array, passed: Array, step: int) -> None:
+    for member in range(len(view) if len(passed) else 0):
+        for slot in range(view.shape[1]):
+            for level in range(view.shape[2]):
+                copy(view[member, slot, level], passed[step, member, slot, level])
 
 
 @inner
