@@ -222,7 +222,8 @@ def difference_unit(unit: str) -> str:
 def with_settings(process: Process, inputs: Array, names: Sequence[str], values: Array) -> Array:
     """`inputs` with `values[..., name]` in place. Heating adds no water, so a humidity that is not set follows."""
     column = columns(process.inputs)
-    changed = np.array(np.broadcast_to(inputs, (*values.shape[:-1], len(column))), order="C")
+    changed = np.empty((*values.shape[:-1], len(column)))
+    changed[...] = inputs
     changed[..., [column[name] for name in names]] = values
     for each in process.inputs:
         if each.humidity_of and each.humidity_of in names and each.name not in names:

@@ -31,7 +31,6 @@ _EASING = 100.0
 _EASING_PLANS = 3  # in which a batch may close its gap, beyond one unit a plan
 _OFF_TARGET_UNCYCLED = 2.0  # units
 _QUICK = 6, 0.2  # iterations and tolerance: a smaller step is taken on trust, and the next plan mends it
-_KEPT_SLOPES = 6, 0.15  # on a continuous machine: for so many iterations, within this share of a range
 _CAREFUL, _PRESSED = (15, 0.02), 0.8  # in a batch that has less than this share of a back-off left
 
 
@@ -50,7 +49,7 @@ class DynamicOptimisation:
         self._rows = np.kron(np.diff(np.eye(count), axis=0), np.eye(len(manipulated.names))).astype(float)
         self._plans = np.diff(self._times, prepend=-every_s) / every_s  # from the knot before
         self._knots: Array | None = None
-        self.slopes = KeptSlopes(*_KEPT_SLOPES)
+        self.slopes = KeptSlopes()
 
     def forget(self) -> None:
         self._knots = None

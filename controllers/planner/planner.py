@@ -8,7 +8,7 @@ import numpy as np
 from controllers.planner.model import PredictionModel, SteadyUncertainty
 from controllers.planner.moves import DynamicOptimisation
 from controllers.planner.plan import Explanation, Plan, explain, predicted
-from controllers.planner.sqp import PlanFailed
+from controllers.planner.sqp import KeptSlopes, PlanFailed
 from controllers.planner.target import OperatingPoint, SteadyStateTarget, TransitionConstraint
 from controllers.planner.variables import (
     ActuatorMemory,
@@ -69,6 +69,7 @@ class Planner:
         ahead_s = control.ahead_s or self._horizon_s
         self.moves = DynamicOptimisation(self._manipulated, every_s, ahead_s, control.steps, control.knots)
         self._disturbances = MeasuredDisturbances(self._process, self._manipulated)
+        self._transition = KeptSlopes()
         self._actuators: ActuatorMemory | None = None
         self._solved: _SolvedTarget | None = None
         self._asked: tuple[Goal, bool, list[float]] | None = None
@@ -83,6 +84,7 @@ class Planner:
                 return self._plan(belief, setpoints, goal, moving)
         except PlanFailed:
             self._solved = self._uncertainty = None
+            self._transition.forget()
             self.moves.forget()
             raise
 
@@ -101,6 +103,7 @@ class Planner:
         if asked != self._asked:
             self._uncertainty = None
             self.moves.slopes.forget()
+            self._transition.forget()
         changed, self._asked = actuators.update(held, measured) or asked != self._asked, asked
         inputs = self._disturbances.smoothed(inputs[0])[None]
         model = PredictionModel(process, manipulated, state, constants, inputs, actuators.offsets)
@@ -185,7 +188,7 @@ class Planner:
             best = target.restart(best, self._plans // _RESTART_PLANS, _ITERATIONS, _TOLERANCE)
         now, earlier = target.evaluate(present), last.advice.settings if last else None
         if continuous and not moving:
-            advice = TransitionConstraint(target, self.moves.steps, now, best).advise(earlier)
+            advice = TransitionConstraint(target, self.moves.steps, now, best).advise(earlier, self._transition)
         else:
             advice = target.advise(best, now, earlier)
         helpful = advice if moving else target.likely_to_help(advice, now)

@@ -15,6 +15,7 @@ from twin.spec import Array, Mask
 _NUDGE = 1e-4
 _DAMPING = 1.0
 _FIRST_REACH = 0.3
+_KEPT_USES, _KEPT_REACH = 6, 0.15
 
 
 class PlanFailed(Exception):
@@ -54,11 +55,10 @@ class KeptSlopes:
     """For a problem that comes again and again, and whose derivatives cost far more than its value.
 
     Each value is the model's own, so old derivatives lengthen the way to the minimum and hardly move it (a multi-level
-    iteration). They serve `uses` times, within `reach` of where they were taken.
+    iteration). They serve a few times, near where they were taken.
     """
 
-    def __init__(self, uses: int, reach: float) -> None:
-        self._uses, self._reach = uses, reach
+    def __init__(self) -> None:
         self._left, self._about, self._changes = 0, np.zeros(0), list[Array]()
 
     def forget(self) -> None:
@@ -66,13 +66,13 @@ class KeptSlopes:
 
     def terms(self, terms: Callable[[Array], Terms], members: Array) -> Terms:
         """`members` are as `minimise` asks for them: a point, and a nudge of each of its entries."""
-        if self._left > 0 and np.abs(members[0] - self._about).max(initial=0) < self._reach:
+        if self._left > 0 and np.abs(members[0] - self._about).max(initial=0) < _KEPT_REACH:
             found, self._left = terms(members[:1]), self._left - 1
             values = found.cost, found.residuals, found.excess
             if all(value.shape[1:] == change.shape[1:] for value, change in zip(values, self._changes, strict=True)):
                 cost, residuals, excess = map(np.add, values, self._changes)
                 return Terms(cost, residuals, excess, found.linear, found.quadratic)
-        found, self._left, self._about = terms(members), self._uses - 1, members[0]
+        found, self._left, self._about = terms(members), _KEPT_USES - 1, members[0]
         self._changes = [each - each[:1] for each in (found.cost, found.residuals, found.excess)]
         return found
 

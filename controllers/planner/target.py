@@ -10,11 +10,12 @@ A batch has no steady state, so its y and g are those of the run from now to its
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from controllers.planner.model import PredictionModel, Response, SteadyUncertainty
-from controllers.planner.sqp import Region, Terms, minimise
+from controllers.planner.sqp import KeptSlopes, Region, Terms, minimise
 from controllers.planner.variables import ControlledVariables
 from controllers.verdict import within
 from twin.process import columns
@@ -283,7 +284,7 @@ class TransitionConstraint:
         plans = (np.cumsum(steps) - steps / 2) / steps[0] + 0.5
         self._reach = plans[:, None, None] * target.model.manipulated.moves  # as the guard ramps a change
 
-    def advise(self, earlier: Array | None) -> OperatingPoint:
+    def advise(self, earlier: Array | None, slopes: KeptSlopes) -> OperatingPoint:
         """The target's advice, but only as far as that product can bear. Later advice may go further."""
         target, present = self._target, self._present
         if (advice := target.advise(self._best, present, earlier)) is present:
@@ -295,7 +296,7 @@ class TransitionConstraint:
             return advice
         start = present.settings if earlier is None else earlier
         region = target.region.pinned(target.model.manipulated.staged, self._best.settings)
-        nearest = target.evaluate(minimise(self._terms, start, region, *_TRANSITION_SEARCH))
+        nearest = target.evaluate(minimise(partial(slopes.terms, self._terms), start, region, *_TRANSITION_SEARCH))
         return target.advise(nearest, present, None)
 
     def _terms(self, settings: Array) -> Terms:

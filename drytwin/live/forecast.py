@@ -12,7 +12,7 @@ from drytwin.reports.ratios import RATIOS, Flow
 from drytwin.state import Estimate
 from drytwin.station import Countdown, Forecast
 from drytwin.text.messages import Amount, Name, Value, say
-from drytwin.tick.tracker import estimate
+from drytwin.tick.estimate_row import estimate
 from twin.estimator.belief import Belief
 from twin.estimator.estimates import Estimates
 from twin.process import Profile, columns, with_settings

@@ -1,7 +1,7 @@
 """The ticks that a log gives, each with the readings that it may be scored against."""
 
 import math
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator
 from itertools import chain, islice
 from typing import NamedTuple, TypedDict, TypeVar
 
@@ -9,11 +9,12 @@ from drivers.logs import Row, Run
 from drivers.reading import Reading
 from drytwin.plantfile import Plant
 from drytwin.record import History
-from drytwin.state import NO_SAMPLE, Estimate, Proposal, Sample, Signal, State
+from drytwin.state import NO_SAMPLE, Proposal, Sample, Signal, State
 from drytwin.tick import Twin
 from drytwin.tick.conditions import DIVERGED, SENSOR_FAULT
+from drytwin.tick.estimate_row import EstimateRow
 from drytwin.tick.serialisation import proposals
-from drytwin.tick.tracker import EstimateRow, Tracker
+from drytwin.tick.tracker import Tracker
 from drytwin.tick.validation import SignalValidation
 
 _FAULTS = (DIVERGED, SENSOR_FAULT)
@@ -36,7 +37,7 @@ class BriefState(TypedDict):
 class Moment(NamedTuple):
     time: float
     estimates: EstimateRow
-    constants: Mapping[str, Estimate]
+    constants: EstimateRow
     state: BriefState
     faults: list[str]  # the causes of alarms on the filter and the sensors
 
@@ -67,7 +68,7 @@ def through_rows(plant: Plant, rows: Iterable[Row], present: Collection[str], pr
     tracker, alarms = twin.tracker, twin.operator.board.alarms
     held: dict[str, float] = {}
     before: float | None = None
-    constants: Mapping[str, Estimate] = {}
+    constants = tracker.constant_row()
     for time, values in chain.from_iterable(blocks(rows)):
         signals = logged | {name: Reading(value, time) for name, value in values.items()}
         held |= {name: values[name] for name in logged if math.isfinite(values.get(name, math.nan))}
@@ -75,7 +76,7 @@ def through_rows(plant: Plant, rows: Iterable[Row], present: Collection[str], pr
         twin.validation.forget_samples()
         readings, samples, fresh = twin.advise(time, seconds, signals, held)
         if not (tracker.belief and tracker.belief.behind_s):  # else no reading has moved them
-            constants = tracker.constants()
+            constants = tracker.constant_row()
         state: BriefState = {
             "step_s": seconds,
             "readings": readings,
@@ -110,7 +111,7 @@ def through_record(plant: Plant, history: History, start: float | None, end: flo
         _sample_registers(state, labs, screening)
         if (start is None or state["epoch"] >= start) and (end is None or state["epoch"] <= end):
             faults = [alarm["cause"] for alarm in state["alarms"] if alarm["id"].startswith(_FAULTS)]
-            yield Moment(state["epoch"], tracker.output_row(), tracker.constants(), state, faults)
+            yield Moment(state["epoch"], tracker.output_row(), tracker.constant_row(), state, faults)
 
 
 def _sample_registers(state: State, labs: list[str], screening: SignalValidation) -> None:

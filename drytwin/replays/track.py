@@ -4,7 +4,6 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from operator import itemgetter
 
 import numpy as np
 
@@ -13,13 +12,13 @@ from drytwin.plantfile import Plant
 from drytwin.replays.scoring import Score, Scoring, known
 from drytwin.replays.ticks import Moment, blocks
 from drytwin.state import NO_SAMPLE, Estimate
+from drytwin.tick.estimate_row import EstimateRow
+from twin.estimator.estimates import Estimates
 from twin.spec import Array
 
 _MOST_SKETCHED = 20_000
 _MOST_PROPOSALS = 1000
 _LEAST_WITHIN_2_SD = 0.7
-_UNKNOWN = Estimate(value=None, sd=None)
-_VALUE_AND_SD = itemgetter("value", "sd")
 _SEAM_WARNING_SD = 1.0
 
 
@@ -49,6 +48,7 @@ class Track:
         self.name, self.rows, self.estimated = name, 0, 0
         self._outputs = [each.name for each in process.outputs]
         self._constants = [c.name for c in estimator.prior.constants if c.drift_sd and c.name not in self._outputs]
+        self._drifting = list(map(Estimates(estimator, {}).constant_names.index, self._constants))
         self._inputs = [each.name for each in process.inputs if each.name in present]
         self._scoring = Scoring(plant, estimator, present)
         self.measures = {s.name: s.output for s in (*estimator.sensors, *self._scoring.sensors) if s.name in present}
@@ -89,7 +89,9 @@ class Track:
             for moment in block:
                 self._note(moment)
             others = np.array([self._readings(moment) + self._proposed(moment) for moment in block], float)
-            for row in np.column_stack([[moment.time for moment in block], *self._estimates(block), others]):
+            times, outputs, constants, *_ = zip(*block, strict=True)
+            estimates = _cells(outputs, slice(None)), _cells(constants, self._drifting)
+            for row in np.column_stack([times, *estimates, others]):
                 if self.rows % self._stride == 0:
                     self.sketch.append(row.copy())
                     self._thin()
@@ -140,13 +142,6 @@ class Track:
         for cause in moment.faults:
             self._warnings[f"{cause}. Check the log's units and columns."] = None
 
-    def _estimates(self, block: list[Moment]) -> Iterator[Array]:
-        """Of the outputs, and then of the constants: each value with its standard deviation."""
-        outputs = np.stack([[each.estimates.means for each in block], [each.estimates.sds for each in block]], axis=-1)
-        outputs[~np.isfinite(outputs).all(axis=-1)] = np.nan
-        constants = [[_VALUE_AND_SD(each.constants.get(name, _UNKNOWN)) for name in self._constants] for each in block]
-        yield from (pairs.reshape(len(block), -1) for pairs in (outputs, np.array(constants, float)))
-
     def _readings(self, moment: Moment) -> list[float | None]:
         readings = moment.state["readings"]
         values = {name: reading["value"] for name, reading in readings.items()}
@@ -166,3 +161,10 @@ class Track:
                 told = {key: value for key, value in proposal.items() if key not in ("id", "expires")}
                 self.proposals.append({"time": moment.time, **told})
         return [changes.get(name) for name in self._actuators]
+
+
+def _cells(rows: tuple[EstimateRow, ...], which: slice | list[int]) -> Array:
+    """Each value, followed by its standard deviation."""
+    pairs = np.stack([[row.means for row in rows], [row.sds for row in rows]], axis=-1)[:, which]
+    pairs[~np.isfinite(pairs).all(axis=-1)] = np.nan
+    return pairs.reshape(len(rows), -1)

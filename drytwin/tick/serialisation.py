@@ -10,8 +10,9 @@ from controllers.verdict import chance_within
 from drivers.fieldbus.snapshot import DeviceHealth
 from drytwin.state import Alarm, Bounds, Change, Estimate, Goal, Health, Modes, Proposal, State, Wording
 from drytwin.text.messages import say, wording
+from drytwin.tick.estimate_row import estimate
 from drytwin.tick.operator_state import OperatorState
-from drytwin.tick.tracker import Tracker, estimate
+from drytwin.tick.tracker import Tracker
 from twin.process import columns
 
 

@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import compress
 
 import numpy as np
@@ -11,6 +11,7 @@ from controllers.goals import reached
 from drytwin.plantfile import Plant
 from drytwin.state import Estimate, Signal, State
 from drytwin.tick.checkpoint import CheckpointFormat, Saved
+from drytwin.tick.estimate_row import EstimateRow
 from twin.estimator.belief import Belief
 from twin.estimator.drift import DriftMonitor
 from twin.estimator.estimates import Estimates
@@ -47,6 +48,7 @@ class Tracker:
             if (spec := plant.signals.get(each.name)) and spec.sd
         ]
         self._outputs = columns(self.process.outputs)
+        self._constants = {name: at for at, name in enumerate(self.estimates.constant_names)}
         self._format = CheckpointFormat(plant, estimator)
 
     @property
@@ -100,12 +102,11 @@ class Tracker:
         self.step(state["step_s"], state["readings"], samples, state["fresh"])
 
     def outputs(self) -> dict[str, Estimate]:
-        row = self.output_row()
-        return dict(zip(row, map(estimate, row.means.tolist(), row.sds.tolist()), strict=False))
+        return self.output_row().built()
 
-    def output_row(self) -> "EstimateRow":
+    def output_row(self) -> EstimateRow:
         if self.belief is None:
-            return EstimateRow({}, *np.full((2, len(self._outputs)), np.nan))
+            return EstimateRow.unknown(len(self._outputs))
         values, sds = self.estimates.outputs(self.belief)
         if bare := self.estimates.bare(self.belief):
             values[bare] = math.nan
@@ -126,8 +127,12 @@ class Tracker:
         return dict(zip(columns(self.process.outputs), first.tolist(), strict=True))
 
     def constants(self) -> dict[str, Estimate]:
-        found = self.estimates.constants(self.belief) if self.belief else {}
-        return {name: estimate(*pair) for name, pair in found.items()}
+        return self.constant_row().built()
+
+    def constant_row(self) -> EstimateRow:
+        if self.belief is None:
+            return EstimateRow.unknown(len(self._constants))
+        return EstimateRow(self._constants, *self.estimates.constant_row(self.belief))
 
     def rejected(self) -> list[str]:
         """The sensors whose last reading the gate kept out."""
@@ -194,23 +199,3 @@ class Tracker:
                 jumping |= outside and size == 1
         self.startled, self._jumping = jumping and not self._jumping, jumping
         return np.array(smoothed)
-
-
-class EstimateRow(Mapping[str, Estimate]):
-    """All outputs, as the filter's arrays. An `Estimate` is built only when it is asked for."""
-
-    def __init__(self, column: Mapping[str, int], means: Array, sds: Array) -> None:
-        self._column, self.means, self.sds = column, means, sds
-
-    def __getitem__(self, name: str) -> Estimate:
-        return estimate(self.means.item(at := self._column[name]), self.sds.item(at))
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._column)
-
-    def __len__(self) -> int:
-        return len(self._column)
-
-
-def estimate(value: float, sd: float) -> Estimate:
-    return {"value": value, "sd": sd} if math.isfinite(value + sd) else {"value": None, "sd": None}

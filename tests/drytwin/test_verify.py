@@ -57,7 +57,9 @@ def test_a_solver_whose_clock_is_two_percent_off_fails_every_case_that_uses_it(m
     right = solver.advance
     monkeypatch.setattr(solver, "advance", lambda *arguments: right(*arguments[:-1], 1.02 * arguments[-1]))
     ride = parcels._ride  # a conveyor has the solver compiled into it
-    monkeypatch.setattr(parcels, "_ride", lambda *arguments: ride(*arguments[:-1], 1.02 * arguments[-1]))
+    monkeypatch.setattr(
+        parcels, "_ride", lambda *arguments: ride(*arguments[:-3], 1.02 * arguments[-3], *arguments[-2:])
+    )
     result = CliRunner().invoke(app, ["verify"])
     assert result.exit_code == 1
     failed = {case.split(":")[0] for case in result.stdout.split("\n\n") if "MISS" in case}

@@ -53,7 +53,8 @@ class Surroundings:
             if face.free_convection_length_m and states is not None:
                 own, up = states[:, self._nodes - 1 if side == at.OUTER else 0], side == at.OUTER
                 faces[:, side, at.HEAT_TRANSFER] = free_convection(air, own, face.free_convection_length_m, up)
-        damp, blown = (_NOTHING if each is None else each.astype(float) for each in (humidity, speed))
+        damp = _NOTHING if humidity is None else humidity.astype(float)
+        blown = _NOTHING if speed is None else speed.astype(float)
         _fill(self._stated, np.ascontiguousarray(constants), air.astype(float), damp, blown, faces)
         for side, face, layer in self._sides:
             met, isotherm = faces[:, side], layer.material.isotherm

@@ -43,12 +43,12 @@ class Belief:
 
     @property
     def rejections(self) -> Array:
-        return np.asarray(self.gate[0])
+        return self.gate[0, :]
 
     def changed(self, **changes: Any) -> "Belief":
         """`dataclasses.replace` in a tenth of its time."""
         copy = object.__new__(Belief)
-        vars(copy).update(vars(self), **changes)
+        object.__setattr__(copy, "__dict__", self.__dict__ | changes)
         return copy
 
 

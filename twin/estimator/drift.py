@@ -26,6 +26,7 @@ _STEP_SD = 7.0  # a normalised innovation that no ramp reaches before the filter
 _NOTICEABLE, _CLEAR = 0.6, 0.8  # shares of the limit from which the band widens, and below which a suspicion ends
 _COVERED = 1.5  # standard deviations at which the widened band holds either cause
 _SECOND_SENSOR = 0.2  # of a constant's strongest effect: a second sensor that sees so much of it can confirm it
+_SAME_SPEED = 1.05  # the ratio within which two residence times count as one
 _EXACT = 0.1  # of a sensor's variance, which an explanation may leave
 
 _JUST_NOW, _LATELY, _CONFIRMED = range(3)  # the rows of `_Memory.references`
@@ -85,7 +86,7 @@ class DriftMonitor:
         self._memory = _Memory(*(np.zeros(shape) for shape in shapes))
         if np.array(saved.get("references", ())).shape == shapes[0]:
             self._memory = _Memory(**{name: np.array(value, float) for name, value in saved.items()})
-        self._seen_twice = _seen_twice(self._memory.slopes) if sensors else np.zeros(0, bool)
+        self._kept: dict[tuple[int, bool], tuple[_LikelihoodRatios, _LikelihoodRatios]] = {}
 
     def sampled(self, before: Belief, after: Belief) -> None:
         """A sample confirms the sensors if it measures what they do, or has told the two causes apart."""
@@ -117,7 +118,7 @@ class DriftMonitor:
             return belief
         if clocks[_SLOPED] >= _SLOPE_PERIODS * estimator.period_s or not memory.slopes.any():
             memory.slopes, clocks[_SLOPED] = self._slopes(belief), 0
-            self._seen_twice = _seen_twice(memory.slopes)
+            self._kept.clear()
         belief = self._limit(belief, residence_s, elapsed_s)
         following = -np.expm1(-elapsed_s / (np.array([_SUDDEN, _RECENT]) * residence_s))
         following[1] *= not (memory.changes * (memory.sudden_s <= 0)).any()  # drift must not pass for normal by lasting
@@ -133,16 +134,26 @@ class DriftMonitor:
         slopes[self._moving] = np.nan_to_num(readings[:, self._watched]) / self._sds / sizes[:, None]
         return slopes
 
+    def _ratios(self, belief: Belief, residence_s: float) -> tuple["_LikelihoodRatios", "_LikelihoodRatios"]:
+        """Against recent drift, and against all drift. They are kept while the slopes and the belt's speed stay."""
+        key = round(math.log(residence_s, _SAME_SPEED)), any(belief.samples.tolist())
+        if key not in self._kept:
+            estimator, slopes, count = self._estimator, self._memory.slopes, self._count
+            recently = estimator.drift_variances(belief, _RECENT * _SAME_SPEED ** key[0])[:count]
+            ever = estimator.drift_variances(belief, np.inf)[:count] * (estimator.jumps[:count] > 0)
+            twice = _seen_twice(slopes)
+            self._kept[key] = _LikelihoodRatios(slopes, twice, recently), _LikelihoodRatios(slopes, twice, ever)
+        return self._kept[key]
+
     def _limit(self, belief: Belief, residence_s: float, elapsed_s: float) -> Belief:
         memory, count = self._memory, self._count
-        ever = self._estimator.drift_variances(belief, np.inf)[:count] * (self._estimator.jumps[:count] > 0)
-        recently = self._estimator.drift_variances(belief, _RECENT * residence_s)[:count]
+        recently, ever = self._ratios(belief, residence_s)
         memory.sudden_s = np.maximum(memory.sudden_s - elapsed_s, 0)
         waited, memory.clocks[_WAIT] = memory.clocks[_WAIT] > 0, max(memory.clocks[_WAIT] - elapsed_s, 0)
         if memory.clocks[_WAIT]:
             return belief
         moved = (belief.mean[:count] - memory.references) @ memory.slopes + memory.withheld
-        recent = _Unconfirmed(memory.slopes, self._seen_twice, recently, moved[_LATELY], _LIKELY_RECENTLY)
+        recent = _Unconfirmed(recently, moved[_LATELY], _LIKELY_RECENTLY)
         just_now = moved[_JUST_NOW] - memory.withheld_before
         if waited and recent.share > _FAILURE and just_now[recent.sensor] / recent.change < _AT_REST:
             self._accept_failure(belief, recent, residence_s)
@@ -152,7 +163,7 @@ class DriftMonitor:
             mean = belief.mean - memory.withheld @ self._exchanges(belief, recent.remedies)
             memory.withheld = np.zeros(len(self._watched))
             return belief.changed(mean=mean)
-        overall = _Unconfirmed(memory.slopes, self._seen_twice, ever, moved[_CONFIRMED], _LIKELY_EVER)
+        overall = _Unconfirmed(ever, moved[_CONFIRMED], _LIKELY_EVER)
         worst, withheld = max(recent, overall, key=lambda each: each.share), np.zeros(len(self._watched))
         was_suspect = memory.changes[worst.sensor] and not memory.sudden_s[worst.sensor]
         memory.changes *= memory.sudden_s > 0
@@ -201,27 +212,44 @@ class DriftMonitor:
         return modes
 
 
+class _LikelihoodRatios:
+    """For a change in the readings: one for each sensor's offset, then one for each constant that two sensors see.
+
+    `variances` are those of the constants' ordinary drift. A change times `weights` gives standard deviations.
+    """
+
+    def __init__(self, slopes: Array, seen_twice: Mask, variances: Array) -> None:
+        self.slopes, self.variances, self.confirmable = slopes, variances, (variances > 0) & seen_twice
+        identity = np.eye(slopes.shape[1])
+        causes = np.concatenate([identity, slopes[self.confirmable]])
+        weighted = np.linalg.solve(slopes.T * variances @ slopes + identity, causes.T)
+        self.information = np.einsum("ij,ji->i", causes, weighted)
+        self.weights = weighted / np.sqrt(self.information)
+
+    def allowing(self, cause: int, score: float) -> "_LikelihoodRatios":
+        """That this constant has jumped."""
+        variances, constant = self.variances.copy(), np.flatnonzero(self.confirmable)[cause - self.slopes.shape[1]]
+        variances[constant] += 10 * score**2 / self.information[cause]
+        return _LikelihoodRatios(self.slopes, self.confirmable, variances)
+
+
 class _Unconfirmed:
     """The `sensor` whose own offset best explains a change, once jumps that two sensors see are allowed for.
 
     Its `change` is in its standard deviations, and `share` is of what is `likely`.
     """
 
-    def __init__(self, slopes: Array, seen_twice: Mask, variances: Array, change: Array, likely: float) -> None:
-        sensors, confirmable = len(change), (variances > 0) & seen_twice
-        identity, variances = np.eye(sensors), variances.copy()
-        causes = np.concatenate([identity, slopes[confirmable]])
+    def __init__(self, ratios: _LikelihoodRatios, change: Array, likely: float) -> None:
+        sensors = len(change)
         for _ in range(sensors):
-            weighted = np.linalg.solve(slopes.T * variances @ slopes + identity, causes.T)
-            information = np.einsum("ij,ji->i", causes, weighted)
-            scores = change @ weighted / np.sqrt(information)
-            sizes = np.abs(scores)
-            if (best := int(sizes.argmax())) < sensors or sizes[best] < _NOTICEABLE * likely:
+            scores, information = (change @ ratios.weights).tolist(), ratios.information
+            sizes = list(map(abs, scores))
+            if (best := sizes.index(max(sizes))) < sensors or sizes[best] < _NOTICEABLE * likely:
                 break
-            variances[np.flatnonzero(confirmable)[best - sensors]] += 10 * scores[best] ** 2 / information[best]
-        self.sensor = at = int(sizes[:sensors].argmax())
-        self.change, self.share = float(scores[at]) / math.sqrt(information[at]), float(sizes[at]) / likely
-        self._slopes, self._variances, self._confirmable = slopes, variances, confirmable
+            ratios = ratios.allowing(best, scores[best])
+        self.sensor = at = sizes.index(max(sizes[:sensors]))
+        self.change, self.share = scores[at] / math.sqrt(information[at]), sizes[at] / likely
+        self._slopes, self._variances, self._confirmable = ratios.slopes, ratios.variances, ratios.confirmable
 
     @cached_property
     def remedies(self) -> Array:
@@ -238,5 +266,5 @@ class _Unconfirmed:
 
 def _seen_twice(slopes: Array) -> Mask:
     """Per constant, whether a second sensor can confirm what the first sees of it."""
-    strengths = np.sort(np.abs(np.pad(slopes, ((0, 0), (1, 0)))), axis=1)
+    strengths = np.sort(np.abs(np.column_stack([np.zeros(len(slopes)), slopes])), axis=1)
     return np.asarray(strengths[:, -2] > _SECOND_SENSOR * strengths[:, -1])

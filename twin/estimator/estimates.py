@@ -1,6 +1,5 @@
 """The soft sensor: from a belief to the numbers that people and the planner read."""
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
@@ -26,9 +25,13 @@ class Estimates:
         self._model_error = ModelError(self.process, model_error, ranges or {})
         self._outputs = np.array([_described(each) for each in self.process.outputs], kernels.OUTPUT)
         constants, (low, high) = estimator.prior.constants, estimator.bounds
-        self._uncertain = [(at, each) for at, each in enumerate(constants) if each.sd or each.drift_sd]
-        self._likely = [(at, 0.95 * float(low[at]), 0.95 * float(high[at])) for at, _ in self._uncertain]
-        self._brightest = [(at, _BRIGHTEST * estimator.spread[at]) for at, c in self._uncertain if c.scale == "share"]
+        uncertain = {at: each for at, each in enumerate(constants) if each.sd or each.drift_sd}
+        self._uncertain, self.constant_names = np.array(list(uncertain), int), [c.name for c in uncertain.values()]
+        self._middles = np.array([c.shown(c.middle) for c in uncertain.values()])
+        self._factors = np.array([c.scale == "factor" for c in uncertain.values()], float)
+        self._slopes = np.array([{"factor": 0, "share": c.nominal, "offset": 1}[c.scale] for c in uncertain.values()])
+        self._likely = [(at, 0.95 * float(low[at]), 0.95 * float(high[at])) for at in uncertain]
+        self._brightest = [(at, _BRIGHTEST * estimator.spread[at]) for at, c in uncertain.items() if c.scale == "share"]
 
     def outputs(self, belief: Belief) -> tuple[Array, Array]:
         """Values and standard deviations, each in its output's unit."""
@@ -41,19 +44,17 @@ class Estimates:
 
     def constants(self, belief: Belief) -> dict[str, tuple[float, float]]:
         """The value and standard deviation of each uncertain constant, in its own unit."""
-        count = self.estimator.rows.constants.stop
-        variances = kernels.variances(belief.sqrt_covariance, 0, count) + kernels.variances(belief.deferred, 0, count)
+        pairs = zip(*(each.tolist() for each in self.constant_row(belief)), strict=True)
+        return dict(zip(self.constant_names, pairs, strict=True))
+
+    def constant_row(self, belief: Belief) -> tuple[Array, Array]:
+        """The same as arrays, in the order of `constant_names`."""
+        modes = self.estimator.constant_modes(belief)
         if belief.ambiguity is not None:
-            variances += kernels.variances(belief.ambiguity, 0, count)
-        deviations, sds, found = belief.mean[:count].tolist(), np.sqrt(variances).tolist(), {}
-        for at, constant in self._uncertain:
-            if constant.scale == "factor":
-                value = constant.nominal * constant.middle * math.exp(deviations[at])
-                found[constant.name] = value, value * sds[at]
-            else:
-                scale = constant.nominal if constant.scale == "share" else 1.0
-                found[constant.name] = constant.shown(constant.middle + deviations[at]), scale * sds[at]
-        return found
+            modes = np.concatenate([modes, belief.ambiguity[:, : modes.shape[1]]])
+        at, deviations = self._uncertain, belief.mean.take(self._uncertain)
+        values = self._middles * np.exp(deviations * self._factors) + self._slopes * deviations
+        return values, np.sqrt(np.vecdot(modes, modes, axis=0).take(at)) * (values * self._factors + self._slopes)
 
     def bare(self, belief: Belief) -> list[int]:
         """The outputs that describe product where there is none."""
