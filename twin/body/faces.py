@@ -9,7 +9,7 @@ from twin.body import layout as at
 from twin.body.grid import Records, arrhenius
 from twin.body.layout import Skin
 from twin.body.spec import Face, Layer
-from twin.compiled import compiled
+from twin.compiled import compiled, inner
 from twin.properties import ATMOSPHERE, mass_transfer, saturation_pressure
 from twin.properties.convection import free_convection
 from twin.spec import Array
@@ -34,7 +34,12 @@ def skin(face: Face, layer: Layer) -> Skin:
 class Surroundings:
     def __init__(self, sides: Sequence[Side], nodes: int) -> None:
         self._sides, self._nodes = sides, nodes
-        self._stated = np.array([_stated(face) for _, face, _ in sides], _STATED)
+        self.stated = np.array([_stated(face) for _, face, _ in sides], _STATED)
+        self._sorbs = any(face.evaporation == "linear" and layer.material.isotherm for _, face, layer in sides)
+        self._unusual = any(
+            face.mass_transfer_at_c is not None or "held" in (face.evaporation, face.temperature)
+            for _, face, _ in sides
+        )
 
     def faces(
         self,
@@ -55,7 +60,16 @@ class Surroundings:
                 faces[:, side, at.HEAT_TRANSFER] = free_convection(air, own, face.free_convection_length_m, up)
         damp = _NOTHING if humidity is None else humidity.astype(float)
         blown = _NOTHING if speed is None else speed.astype(float)
-        _fill(self._stated, np.ascontiguousarray(constants), air.astype(float), damp, blown, faces)
+        _fill(self.stated, np.ascontiguousarray(constants), air.astype(float), damp, blown, faces)
+        self.adjust(faces, air, humidity)
+        return faces
+
+    def adjusts(self, humid: bool) -> bool:
+        """Whether `adjust` would change anything."""
+        return self._unusual or (humid and self._sorbs)
+
+    def adjust(self, faces: Array, air: Array, humidity: Array | None) -> None:
+        """What `meet` leaves out: held faces, transfer that follows the air's heat, and the isotherm's equilibrium."""
         for side, face, layer in self._sides:
             met, isotherm = faces[:, side], layer.material.isotherm
             if face.mass_transfer_at_c is not None:
@@ -71,7 +85,6 @@ class Surroundings:
                 met[:, at.MASS_TRANSFER] = _HELD_WATER
             if face.temperature == "held":
                 met[:, at.HEAT_TRANSFER] = _HELD_HEAT
-        return faces
 
 
 def _stated(face: Face) -> tuple[float, ...]:
@@ -87,16 +100,21 @@ def _stated(face: Face) -> tuple[float, ...]:
 def _fill(stated: Records, constants: Array, air: Array, humidity: Array, speed: Array, faces: Array) -> None:
     """`faces` arrive with their free convection. `humidity` and `speed` may be empty."""
     for member in range(len(air)):
-        own, t = constants[member], air[member]
         flow = (speed[member] * speed[member] + _STILL_AIR_M_S**2) / (1 + _STILL_AIR_M_S**2) if len(speed) else 1.0
-        for side in range(len(stated)):
-            face, met = stated[side], faces[member, side]
-            stirring = flow ** (face.speed_exponent / 2)
-            convection = (met[at.HEAT_TRANSFER] + face.heat_transfer * stirring) * own[at.CONVECTION + side]
-            met[at.AIR], met[at.WALL] = t, t if math.isnan(face.wall) else face.wall
-            met[at.HEAT_TRANSFER], met[at.FLUX] = convection, face.flux
-            met[at.EMISSIVITY], met[at.MOISTURE] = face.emissivity * own[at.RADIATION], face.equilibrium_moisture
-            transfer = mass_transfer(convection) if face.by_analogy else face.mass_transfer * stirring
-            met[at.MASS_TRANSFER] = transfer * own[at.EVAPORATION]
-            if face.by_vapour and len(humidity):
-                met[at.MOISTURE] = min(max(humidity[member] / 100 * saturation_pressure(t), 0.0), ATMOSPHERE)
+        meet(stated, constants[member], air[member], humidity[member] if len(humidity) else 0.0, flow, faces[member])
+
+
+@inner
+def meet(stated: Records, own: Array, t: float, humidity: float, flow: float, faces: Array) -> None:
+    """One member's `faces[side]`. `flow` is the square of the air's speed, relative to that of the coefficients."""
+    for side in range(len(stated)):
+        face, met = stated[side], faces[side]
+        stirring = flow ** (face.speed_exponent / 2)
+        convection = (met[at.HEAT_TRANSFER] + face.heat_transfer * stirring) * own[at.CONVECTION + side]
+        met[at.AIR], met[at.WALL] = t, t if math.isnan(face.wall) else face.wall
+        met[at.HEAT_TRANSFER], met[at.FLUX] = convection, face.flux
+        met[at.EMISSIVITY], met[at.MOISTURE] = face.emissivity * own[at.RADIATION], face.equilibrium_moisture
+        transfer = mass_transfer(convection) if face.by_analogy else face.mass_transfer * stirring
+        met[at.MASS_TRANSFER] = transfer * own[at.EVAPORATION]
+        if face.by_vapour:
+            met[at.MOISTURE] = min(max(humidity / 100 * saturation_pressure(t), 0.0), ATMOSPHERE)

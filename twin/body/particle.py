@@ -40,7 +40,8 @@ class Particle:
         self.sides = [(at.OUTER, surface, body.layers[-1])] + ([(at.INNER, bottom, body.layers[0])] if bottom else [])
         self.grid = make_grid(body, self.two_faced)
         self.nodes = nodes = len(self.grid.positions)
-        self.faces = Surroundings(self.sides, nodes).faces
+        self.surroundings = Surroundings(self.sides, nodes)
+        self.faces = self.surroundings.faces
         self.size = (2 + len(self.material.reactions)) * nodes + at.TRAILING
         self.dry_mass = float(self.grid.nodes["mass"].sum())  # kg per m² of surface
         self.weights = np.zeros(self.size)

@@ -35,12 +35,12 @@ class Estimates:
 
     def outputs(self, belief: Belief) -> tuple[Array, Array]:
         """Values and standard deviations, each in its output's unit."""
-        rows = self.estimator.rows.outputs
-        variances = kernels.variances(belief.sqrt_covariance, rows.start, rows.stop)
+        values, sds, modes = np.empty(len(self._outputs)), np.empty(len(self._outputs)), belief.sqrt_covariance
         if belief.ambiguity is not None:
-            variances += kernels.variances(belief.ambiguity, rows.start, rows.stop)
-        errors = np.hypot(self._model_error.sds(belief.inputs), belief.model_sd)
-        return kernels.read_out(belief.mean[rows], belief.linearisation_point[rows], variances, errors, self._outputs)
+            modes = np.concatenate([modes, belief.ambiguity])
+        first, errors = self.estimator.rows.outputs.start, (self._model_error.sds(belief.inputs), belief.model_sd)
+        kernels.read_out(belief.mean, belief.linearisation_point, modes, first, *errors, self._outputs, values, sds)
+        return values, sds
 
     def constants(self, belief: Belief) -> dict[str, tuple[float, float]]:
         """The value and standard deviation of each uncertain constant, in its own unit."""

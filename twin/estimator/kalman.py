@@ -58,6 +58,7 @@ class Estimator:
         self.sampled_drift_s = np.where(lasting, np.maximum(self._drift_s, _SEASON_S), self._drift_s)
         self.jumps = np.array([c.drift_sd * (not c.held) for c in constants])
         self.spread = np.maximum(prior.sds, self.drift_sd)
+        self._slight = _SLIGHT * self.spread**2
         shares = np.array([c.scale == "share" for c in constants])
         reach = _FARTHEST * np.array([max(c.sd, c.drift_sd, 0.1 * (c.scale != "offset")) for c in constants])
         if process.continuous:  # `DriftMonitor` may move an offset by any amount, and reports that itself
@@ -78,6 +79,8 @@ class Estimator:
         self._inputs = np.array([(i.low, i.high, -1 if i.via is None else i.via) for i in inputs], kernels.INPUT)
         places = zip(self.seen, self.biases, prior.centres[self.biases], sensors, strict=True)
         self._sensors = np.array([(*place, s.sd, s.lag_s) for *place, s in places], kernels.SENSOR)
+        self._none_postponed = np.zeros((2, len(sensors)))
+        self._compared: tuple[Belief, bytes, tuple[Array, Array, bool, float]] | None = None
 
     @property
     def memory_s(self) -> float:
@@ -146,14 +149,14 @@ class Estimator:
 
     def update(self, belief: Belief, readings: Array, samples: Sequence[LateSample] = ()) -> Belief:
         """The measurement update: with all sensors that are present and pass the gate, then with each lab result."""
-        innovations, effects, noise, normalised = self.innovations(belief, readings)
-        gate, inflate, largest = kernels.gate(belief.gate, normalised)
+        table, effects, inflate, largest = self._compare(belief, readings)
+        gate = table[kernels.GATED]
         if belief.behind_s or belief.postponed is not None:
             if inflate or samples or largest > _SURPRISING:
                 return self.update(self._take_postponed(self._caught_up(belief)), readings, samples)
-            before = np.zeros((2, len(readings))) if belief.postponed is None else belief.postponed
-            belief = belief.changed(gate=gate, inflated=False, postponed=kernels.postpone(before, innovations))
+            belief = belief.changed(gate=gate, inflated=False, postponed=table[kernels.POSTPONED])
             return belief if belief.behind_s else self._take_postponed(belief)
+        innovations, noise = table[kernels.FOUND], table[kernels.NOISE]
         belief = belief.changed(gate=gate, inflated=inflate)
         if inflate:
             belief = self._inflate_covariance(belief, np.isfinite(innovations))
@@ -165,8 +168,21 @@ class Estimator:
 
     def innovations(self, belief: Belief, readings: Array) -> tuple[Array, Array, Array, Array]:
         """Per sensor: the innovation, each mode's effect on it, the noise variance and the normalised innovation."""
-        modes, edges = belief.sqrt_covariance, self.rows.edges
-        return kernels.innovations(belief.mean, modes, readings, belief.model_sd, edges, self._sensors)
+        table, effects, *_ = self._compare(belief, readings)
+        return table[kernels.FOUND], effects, table[kernels.NOISE], table[kernels.NORMALISED]
+
+    def _compare(self, belief: Belief, readings: Array) -> tuple[Array, Array, bool, float]:
+        """As `kernels.compare`. The monitors ask just before the update does, so the last answer is kept."""
+        last, asked = self._compared, readings.tobytes()
+        if last and last[0] is belief and last[1] == asked:
+            return last[2]
+        modes, count = belief.sqrt_covariance, len(self.sensors)
+        found = np.empty((kernels.COMPARED, count)), np.empty((count, len(modes)))
+        kept = belief.gate, self._none_postponed if belief.postponed is None else belief.postponed
+        where = self.rows.edges, self._sensors
+        answer = *found, *kernels.compare(belief.mean, modes, readings, belief.model_sd, *kept, *where, *found)
+        self._compared = belief, asked, answer
+        return answer
 
     def misfit(self, belief: Belief, readings: Array) -> float:
         """The sum of the squared normalised innovations, before the update."""
@@ -174,7 +190,14 @@ class Estimator:
 
     def arguments(self, members: Array, inputs: Array) -> tuple[Array, Array]:
         """The constants and inputs that the process takes, for each row of augmented states."""
-        return kernels.arguments(members, inputs, self._constants, self._inputs)
+        constants, given = self._arguments(members, inputs[None])
+        return constants, given[0]
+
+    def _arguments(self, members: Array, moments: Array) -> tuple[Array, Array]:
+        """With the inputs of several moments, as `[moment, member, input]`."""
+        found = np.empty((len(members), len(self._constants))), np.empty((len(moments), len(members), moments.shape[1]))
+        kernels.arguments(members, moments, self._constants, self._inputs, *found)
+        return found
 
     def constant_modes(self, belief: Belief) -> Array:
         """A square root of the constants' covariance."""
@@ -219,7 +242,7 @@ class Estimator:
 
     def _much_deferred(self, belief: Belief) -> bool:
         """As after a start, when the first readings have seemed to reveal the consider parameters."""
-        return len(belief.deferred) > 0 and kernels.exceeds(belief.deferred, self.spread, _SLIGHT)
+        return any((np.vecdot(belief.deferred, belief.deferred, axis=0) > self._slight).tolist())
 
     def _reduce_rank(self, belief: Belief, parameters: Array, rank: int) -> Belief:
         """Keeps the leading eigenvectors of the weighted covariance.
@@ -248,9 +271,9 @@ class Estimator:
 
     def _advance_mean(self, belief: Belief, seconds: float, held: Array, last: Array) -> Belief:
         rows, process, member = self.rows, self.process, belief.mean[None].copy()
-        states = member[:, rows.states]
-        process.advance(states, *self.arguments(member, held), seconds)
-        member[:, rows.outputs] = process.observe(states, *self.arguments(member, last))
+        states, (constants, inputs) = member[:, rows.states], self._arguments(member, np.array([held, last]))
+        process.advance(states, constants, inputs[0], seconds)
+        member[:, rows.outputs] = process.observe(states, constants, inputs[1])
         kernels.follow(member[0], belief.mean, float(seconds), rows.edges, self._sensors)
         return belief.changed(
             mean=member[0],
@@ -279,16 +302,18 @@ class Estimator:
         rows, process, mean, modes = self.rows, self.process, belief.mean, belief.sqrt_covariance
         point, whole_s = self._trailing(belief, seconds), float(belief.behind_s + seconds)
         parameters, states = kernels.perturb(mean, point, modes, rows.edges)
+        meanwhile = held if belief.behind_inputs is None else (belief.behind_inputs + held * seconds) / whole_s
+        constants, inputs = self._arguments(parameters, np.array([held, last, meanwhile]))
         if belief.behind_inputs is None:
-            process.advance(states, *self.arguments(parameters, held), seconds)
+            process.advance(states, constants, inputs[0], seconds)
         else:
-            meanwhile = (belief.behind_inputs + held * seconds) / whole_s
-            process.advance_roughly(states[:-1], *self.arguments(parameters[:-1], meanwhile), whole_s)
-            process.advance(states[-1:], *self.arguments(parameters[-1:], held), seconds)
+            process.advance_roughly(states[:-1], constants[:-1], inputs[2, :-1], whole_s)
+            if seconds:
+                process.advance(states[-1:], constants[-1:], inputs[0, -1:], seconds)
         if len(gaps := belief.gaps):
             gaps = gaps + seconds / process.residence_s(held)
             process.set_gaps(states, [(start, end) for start, end in gaps.tolist()])
-        outputs = np.ascontiguousarray(process.observe(states, *self.arguments(parameters, last)), float)
+        outputs = np.ascontiguousarray(process.observe(states, constants, inputs[1]), float)
         steps = whole_s, float(seconds)
         found = kernels.difference(point, modes, mean, states, outputs, steps, rows.edges, self._sensors)
         ages, truncated, labs = belief.ages + seconds, belief.truncated, len(self.labs)

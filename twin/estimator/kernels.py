@@ -25,6 +25,8 @@ CONSTANT = np.dtype([("centre", "f8"), ("low", "f8"), ("high", "f8"), ("logarith
 INPUT = np.dtype([("low", "f8"), ("high", "f8"), ("via", "i8")])
 SENSOR = np.dtype([("output", "i8"), ("bias", "i8"), ("centre", "f8"), ("sd", "f8"), ("lag_s", "f8")])
 OUTPUT = np.dtype([("low", "f8"), ("high", "f8"), ("end", "f8"), ("span", "f8")])
+# The rows of `compare`: the innovation, its noise variance, its normalised value, and what `Belief` keeps of them.
+FOUND, NOISE, NORMALISED, GATED, POSTPONED, COMPARED = 0, 1, 2, slice(3, 6), slice(6, 8), 8
 
 
 @inner
@@ -64,9 +66,11 @@ def _cholesky(matrix: Array) -> None:
 
 
 @compiled
-def arguments(members: Array, given: Array, constants: Table, inputs: Table) -> tuple[Array, Array]:
-    """From rows that begin with the constants' deviations and the inputs' errors, to what the process takes."""
-    corrections, values = np.empty((len(members), len(constants))), np.empty((len(members), len(inputs)))
+def arguments(members: Array, given: Array, constants: Table, inputs: Table, corrections: Array, values: Array) -> None:
+    """From rows that begin with the constants' deviations and the inputs' errors, to what the process takes.
+
+    `values[moment, member]` get the inputs that are `given[moment]`.
+    """
     for member in range(len(members)):
         for i in range(len(constants)):
             centre, deviation = constants[i]["centre"], members[member, i]
@@ -75,8 +79,9 @@ def arguments(members: Array, given: Array, constants: Table, inputs: Table) -> 
             error, via = members[member, len(constants) + i], inputs[i]["via"]
             if via >= 0:
                 corrections[member, via] *= math.exp(error)
-            values[member, i] = _clip(given[i] + error * (via < 0), inputs[i]["low"], inputs[i]["high"])
-    return corrections, values
+            for moment in range(len(given)):
+                found = given[moment, i] + error * (via < 0)
+                values[moment, member, i] = _clip(found, inputs[i]["low"], inputs[i]["high"])
 
 
 @compiled
@@ -142,55 +147,51 @@ def difference(
 
 
 @compiled
-def innovations(
-    mean: Array, modes: Array, readings: Array, model_sd: Array, edges: Edges, sensors: Table
-) -> tuple[Array, Array, Array, Array]:
-    """Per sensor: the innovation, each mode's effect on the reading, the noise variance, the normalised innovation."""
-    count = len(sensors)
-    found, effects, noise, normalised = np.empty(count), np.empty((count, len(modes))), np.empty(count), np.empty(count)
-    for i in range(count):
+def compare(
+    mean: Array,
+    modes: Array,
+    readings: Array,
+    model_sd: Array,
+    gated: Array,
+    postponed: Array,
+    edges: Edges,
+    sensors: Table,
+    table: Array,
+    effects: Array,
+) -> tuple[bool, float]:
+    """Fills `table[row, sensor]`, and `effects[sensor, mode]` with each mode's effect on a reading.
+
+    Returns whether a reading calls for covariance inflation, and how near one comes to that.
+    """
+    inflate, largest = False, 0.0
+    for i in range(len(sensors)):
         lagged, bias = edges[3] + i, sensors[i]["bias"]
-        found[i] = readings[i] - mean[lagged] - mean[bias] - sensors[i]["centre"]
+        found = readings[i] - mean[lagged] - mean[bias] - sensors[i]["centre"]
         for mode in range(len(modes)):
             effects[i, mode] = modes[mode, lagged] + modes[mode, bias]
-        noise[i] = sensors[i]["sd"] ** 2 + (_CORRELATED * model_sd[sensors[i]["output"]]) ** 2
-        normalised[i] = found[i] / math.sqrt(_dot(effects[i], effects[i]) + noise[i])
-    return found, effects, noise, normalised
+        noise = sensors[i]["sd"] ** 2 + (_CORRELATED * model_sd[sensors[i]["output"]]) ** 2
+        normalised = found / math.sqrt(_dot(effects[i], effects[i]) + noise)
+        rejections, patience, average = gated[0, i], gated[1, i], gated[2, i]
+        if _persistent(rejections, patience, average):  # that inflation is done
+            average = 0.0
+        size = abs(normalised)
+        if math.isfinite(size):
+            if rejections == 0:
+                patience = GROSS_PATIENCE if size > GROSS_ERROR else PATIENCE
+            rejections = rejections + 1 if size > GATE else 0.0
+            average += SMOOTHING * (_clip(normalised, -GATE, GATE) - average)
+            inflate |= _persistent(rejections, patience, average)
+            largest = max(largest, size / GATE, abs(average) / PERSISTENT)
+        known = math.isfinite(found)
+        table[FOUND, i], table[NOISE, i], table[NORMALISED, i] = found, noise, normalised
+        table[3, i], table[4, i], table[5, i] = rejections, patience, average
+        table[6, i], table[7, i] = postponed[0, i] + (found if known else 0.0), postponed[1, i] + known
+    return inflate, largest
 
 
 @inner
 def _persistent(rejections: float, patience: float, average: float) -> bool:
     return (abs(average) > PERSISTENT) & ((rejections == 0) | (rejections >= patience))
-
-
-@compiled
-def gate(before: Array, normalised: Array) -> tuple[Array, bool, float]:
-    """`Belief.gate` after these readings, whether one calls for covariance inflation, and how near one comes."""
-    after, inflate, largest = np.empty(before.shape), False, 0.0
-    for i in range(len(normalised)):
-        rejections, patience, average = before[0, i], before[1, i], before[2, i]
-        if _persistent(rejections, patience, average):  # that inflation is done
-            average = 0.0
-        size = abs(normalised[i])
-        if math.isfinite(size):
-            if rejections == 0:
-                patience = GROSS_PATIENCE if size > GROSS_ERROR else PATIENCE
-            rejections = rejections + 1 if size > GATE else 0.0
-            average += SMOOTHING * (_clip(normalised[i], -GATE, GATE) - average)
-            inflate |= _persistent(rejections, patience, average)
-            largest = max(largest, size / GATE, abs(average) / PERSISTENT)
-        after[0, i], after[1, i], after[2, i] = rejections, patience, average
-    return after, inflate, largest
-
-
-@compiled
-def postpone(before: Array, found: Array) -> Array:
-    """`Belief.postponed` with these innovations."""
-    after = np.empty(before.shape)
-    for i in range(len(found)):
-        known = math.isfinite(found[i])
-        after[0, i], after[1, i] = before[0, i] + (found[i] if known else 0.0), before[1, i] + known
-    return after
 
 
 @compiled
@@ -265,38 +266,28 @@ def correct(
 
 
 @compiled
-def variances(modes: Array, first: int, last: int) -> Array:
-    found = np.zeros(last - first)
-    for mode in range(len(modes)):
-        for i in range(len(found)):
-            found[i] += _clip(modes[mode, first + i], -_VAST, _VAST) ** 2
-    return found
-
-
-@compiled
-def read_out(mean: Array, point: Array, variance: Array, errors: Array, outputs: Table) -> tuple[Array, Array]:
-    """The outputs' values within their physical ranges, and their standard deviations."""
-    values, sds = np.empty(len(mean)), np.empty(len(mean))
-    for i in range(len(mean)):
-        values[i], sd = _clip(mean[i], outputs[i]["low"], outputs[i]["high"]), math.sqrt(variance[i])
+def read_out(
+    mean: Array,
+    point: Array,
+    modes: Array,
+    first: int,
+    errors: Array,
+    model_sd: Array,
+    outputs: Table,
+    values: Array,
+    sds: Array,
+) -> None:
+    """Fills `values` within their physical ranges, and `sds`. The outputs begin at the state's `first` column."""
+    for i in range(len(outputs)):
+        variance = 0.0
+        for mode in range(len(modes)):
+            variance += _clip(modes[mode, first + i], -_VAST, _VAST) ** 2
+        values[i], sd = _clip(mean[first + i], outputs[i]["low"], outputs[i]["high"]), math.sqrt(variance)
         span = outputs[i]["span"]
         if span:
             # A reaction's error is normal in the logarithm of its dose. Two deviations cover the wider side.
             remaining = _clip((values[i] - outputs[i]["end"]) / span, _NEARLY, 1 - _NEARLY)
-            linearised = _clip((point[i] - outputs[i]["end"]) / span, _NEARLY, 1 - _NEARLY)
+            linearised = _clip((point[first + i] - outputs[i]["end"]) / span, _NEARLY, 1 - _NEARLY)
             spread = math.exp(_clip(2 * sd / abs(span * linearised * math.log(linearised)), 0.0, 5.0))
             sd = abs(span) * max(remaining ** (1 / spread) - remaining, remaining - remaining**spread) / 2
-        sds[i] = math.sqrt(sd**2 + errors[i] ** 2)
-    return values, sds
-
-
-@compiled
-def exceeds(modes: Array, sds: Array, share: float) -> bool:
-    """Whether the modes hold more than this share of any of the variances `sds` squared."""
-    found = False
-    for i in range(len(sds)):
-        variance = 0.0
-        for mode in range(len(modes)):
-            variance += modes[mode, i] ** 2
-        found |= variance > share * sds[i] ** 2
-    return found
+        sds[i] = math.sqrt(sd**2 + errors[i] ** 2 + model_sd[i] ** 2)

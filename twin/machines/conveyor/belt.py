@@ -161,7 +161,7 @@ class Belt(Process):
         readout, deep = self._gauges.readout, len(self.parcels.levels) > 1
         read = readout.read(bodies.reshape(1, -1, bodies.shape[-1]), constants[None])[0].reshape(*bodies.shape[:2], -1)
         read[bodies[:, 0, PRESENT] < 0.5] = np.nan
-        means, moist = self._gauges.depth_means(read), self.particle.body.moist
+        means, moist = self._typical(read), self.particle.body.moist
         borders = np.array([zone.end_m for zone in self.zones[:-1]])
         cores, moistures = means[:, readout.CORE], means[:, readout.moisture] if moist else None
         machine = Profile("Core temperature", "Distance from the feed", positions, cores, moistures, borders)

@@ -163,6 +163,7 @@ def _zones(
         row["temperature"] = column[named.temperatures[aired]]
         row["humidity"] = _column(column, named.humidities, aired)
         row["is_dew_point"] = named.humidities.get(aired) in named.dew_points
+        row["first_of_supply"] = (row["temperature"], row["humidity"]) not in supplies
         row["air_supply"] = supplies.setdefault((row["temperature"], row["humidity"]), len(supplies))
         row["speed"], row["power"] = _column(column, named.speeds, number), _column(column, named.powers, number)
         row["direction"] = {"up": UP, "down": DOWN, None: STILL}[zone.air_flow]

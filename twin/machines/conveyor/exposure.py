@@ -11,6 +11,7 @@ import numpy as np
 
 from twin.body import layout as at
 from twin.body import solver
+from twin.body.faces import meet
 from twin.body.grid import Records
 from twin.body.layout import Skin, Solid
 from twin.compiled import compiled, inner
@@ -37,12 +38,16 @@ Air = tuple[float, float]  # °C, and kg of water per kg of dry air
 
 
 @compiled
-def zone_conditions(lines: Records, zones: Records, constants: Array, inputs: Array) -> Array:
-    """`[member, zone, condition]`."""
-    found = np.zeros((len(inputs), len(zones), FLOW + 1))
-    for member in range(len(inputs)):
+def surroundings(
+    lines: Records, zones: Records, stated: Records, constants: Array, inputs: Array, found: Array, faces: Array
+) -> None:
+    """Fills `found[row, zone, condition]` and a lone body's `faces[row, supply]`, which come as zeros.
+
+    If there are more rows of inputs than of constants, the constants repeat.
+    """
+    for row in range(len(inputs)):
         for number in range(len(zones)):
-            zone, given, own, met = zones[number], inputs[member], constants[member], found[member, number]
+            zone, given, own, met = zones[number], inputs[row], constants[row % len(constants)], found[row, number]
             met[TEMPERATURE], met[STIRRING] = given[zone.temperature], 1.0
             met[HUMIDITY] = np.nan if zone.humidity == NONE else given[zone.humidity]
             if zone.is_dew_point or zone.direction:
@@ -58,7 +63,8 @@ def zone_conditions(lines: Records, zones: Records, constants: Array, inputs: Ar
                 speed = max(given[zone.speed] * (own[zone.flow_constant] if zone.direction else 1.0), _STILL_AIR_M_S)
                 met[STIRRING] = speed ** lines[0].speed_exponent
                 met[FLOW] = AIR_DENSITY * speed * (1 - own[lines[0].bypass_constant])
-    return found
+            if zone.first_of_supply:
+                meet(stated, own, met[TEMPERATURE], met[HUMIDITY], 1.0, faces[row, zone.air_supply])
 
 
 @inner

@@ -7,6 +7,7 @@ import numpy as np
 from twin.body import layout as at
 from twin.body.grid import Records
 from twin.body.layout import Solid
+from twin.body.readout import CORE, SURFACE, Tables, read_quality, read_state
 from twin.compiled import compiled, inner
 from twin.machines.conveyor.exposure import (
     FLOW,
@@ -27,7 +28,6 @@ from twin.machines.conveyor.tables import (
     LOADING,
     NONE,
     PRESENT,
-    Indices,
     Record,
 )
 from twin.process import Output
@@ -43,7 +43,6 @@ ECONOMY = (
     *(Output(name, "kWh/t") for name in ("specific_energy", "specific_gas", "specific_electricity")),
     *(Output(name, "kWh/kg") for name in ("energy_per_water", "gas_per_water", "electricity_per_water")),
 )
-_FIGURES = 1 + len(ECONOMY)
 _ROOM_C = 20.0  # above which `air_kw_per_k` counts
 
 
@@ -53,26 +52,52 @@ def survey(
     zones: Records,
     levels: Records,
     places: Records,
-    product_nodes: Indices,
+    readout: Tables,
+    hold: tuple[float, float],
     view: Array,
     constants: Array,
     inputs: Array,
-) -> tuple[Array, Array]:
-    """`[member, place, level, state]` with the feed before the `places`, and the hottest product with ECONOMY."""
-    line, members, taken = lines[0], len(view), np.empty(len(zones))
-    found, figures = np.empty((members, 1 + len(places), view.shape[2], view.shape[3])), np.empty((members, _FIGURES))
-    for member in range(members):
-        ends, own, given = found[member], constants[member], inputs[member]
+    found: Array,
+    figures: Array,
+) -> None:
+    """Fills `found[member, place, level, state]`, with the feed before the `places`, and `figures[member, column]`.
+
+    The columns are the read-out at each place and after the `hold`, the bottom's core, the hottest product, ECONOMY.
+    """
+    line, last, size = lines[0], len(zones) - 1, len(readout[0]) + 2 + len(readout[3])
+    read, taken = np.empty(size), np.empty(len(zones))
+    for member in range(len(view)):
+        ends, own, given, row = found[member], constants[member], inputs[member], figures[member]
         for level in range(view.shape[2]):
             fill(line, own, given, ends[0, level])
         read_at(line, zones, places, view[member], ends)
-        figures[member, 0] = _hottest(zones, product_nodes, view[member], ends)
-        _economy(line, zones, levels, ends, own, given, taken, figures[member, 1:])
-    return found, figures
+        for number in range(len(places) + 1):
+            place, held = min(number, len(places) - 1), number == len(places)
+            for level in range(len(levels)):
+                body = ends[1 + (last if held else place), level]
+                read_state(readout, body, read)
+                if hold[0] > 0 if held else places[place].doses:
+                    read_quality(readout, body, own, (hold[0] * held, hold[1]), read)
+                _add_level(row[number * size :], read, len(readout[0]), level, levels[level].share)
+        rest = row[(len(places) + 1) * size :]
+        rest[0], rest[1] = read[CORE], _hottest(zones, readout[1], view[member], ends)
+        _economy(line, zones, levels, ends, own, given, taken, rest[2:])
 
 
 @inner
-def _hottest(zones: Records, product_nodes: Indices, slots: Array, ends: Array) -> float:
+def _add_level(bed: Array, read: Array, hottest: int, level: int, share: float) -> None:
+    """A bed's read-out is the mean over its depth, but for the extremes. A pyrometer sees the top."""
+    for i in range(len(read)):
+        if level == 0:
+            bed[i] = read[i] * (1.0 if i == SURFACE or hottest <= i <= hottest + 1 else share)
+        elif hottest <= i <= hottest + 1:
+            bed[i] = max(bed[i], read[i]) if i == hottest else min(bed[i], read[i])
+        elif i != SURFACE:
+            bed[i] += share * read[i]
+
+
+@inner
+def _hottest(zones: Records, shares: Array, slots: Array, ends: Array) -> float:
     """Among the parcels and the zones' ends. If all is bare, it is what product would reach."""
     present = anything = -np.inf
     for number in range(len(zones)):
@@ -80,8 +105,8 @@ def _hottest(zones: Records, product_nodes: Indices, slots: Array, ends: Array) 
         for slot in range(zone.parcels + 1):
             parcel, own = slots[zone.first_slot + slot] if slot < zone.parcels else ends[1 + number], -np.inf
             for level in range(len(parcel)):
-                for node in range(len(product_nodes)):
-                    own = max(own, parcel[level, product_nodes[node]])
+                for node in range(len(shares)):
+                    own = max(own, parcel[level, node]) if shares[node] else own
             anything, present = max(anything, own), max(present, own) if parcel[0, PRESENT] >= 0.5 else present
     return present if present > -np.inf else anything
 

@@ -29,18 +29,13 @@ class BeltOutputs:
 
     def __init__(self, parcels: Parcels, spec: Conveyor, named: Collection[str]) -> None:
         self._parcels, particle = parcels, parcels.particle
-        self._tables = parcels.lines, parcels.zones, parcels.levels
         self.readout = readout = Readout(particle)
-        self._product_nodes = readout.product_temperatures(np.arange(float(particle.nodes))).astype(np.intp)
         self._blown = bool(parcels.zones["direction"].any())
         self._coupled = bool(particle.material.thermodiffusion_per_k and particle.material.diffusivity_m2_s)
-        self._holds = bool(spec.hold_s and particle.material.reactions)
         self._hold = (
             float(spec.hold_s or 0),
             np.inf if spec.hold_temperature_c is None else float(spec.hold_temperature_c),
         )
-        self._depths = np.repeat(parcels.levels["share"][:, None], len(readout.outputs), axis=1)
-        self._depths[:, readout.SURFACE] = np.arange(len(parcels.levels)) == 0  # a pyrometer sees the top
 
         length, zones = float(parcels.lines["length"][0]), len(parcels.zones)
         asked = (int(found[1]) for name in named if (found := re.search(r"_at_(\d+)mm$", name)))
@@ -50,6 +45,9 @@ class BeltOutputs:
         self.places = np.array([self._place(share) for share in self._shares], PLACE)
         self.places["doses"] = [any(r + s in named for r in particle.material.reactions) for s in self._suffixes]
         self.places["doses"][zones - 1] = True
+        self._tables = parcels.lines, parcels.zones, parcels.levels, self.places
+        self._found = 1 + len(self.places), *parcels.shape[1:]
+        self._figures = (len(self.places) + 1) * len(readout.outputs) + 2 + len(gauges.ECONOMY)
 
         heated = (parcels.zones["heater"] != UNHEATED) | (parcels.zones["absorbed"] > 0)
         limited = self._blown and "max_temperature" in named and heated.sum() > 1
@@ -77,14 +75,14 @@ class BeltOutputs:
         parcels, readout, exit_ = self._parcels, self.readout, (1.0, 1.0)
         for suffix, share in zip(self._suffixes, self._shares, strict=True):
             yield from (replace(each, name=each.name + suffix, place=(share, share)) for each in readout.outputs)
+        yield from [None] * (readout.hottest + 2)
+        yield from (replace(o, place=exit_) if self._hold[0] else None for o in readout.quality_outputs("_after_hold"))
         yield Output("bottom_core_temperature", "degC", place=exit_) if len(parcels.levels) > 1 else None
         yield Output("max_temperature", "degC", place=(0.0, 1.0), parts=self._peaks)
         moist = parcels.particle.body.moist
         yield from (
             each if moist or not re.search("moisture|drying|water", each.name) else None for each in gauges.ECONOMY
         )
-        if self._holds:
-            yield from (replace(each, place=exit_) for each in readout.quality_outputs("_after_hold"))
         if self._blown:
             humid = bool((parcels.zones["humidity"] != NONE).any())
             starts = [*parcels.edges[:-1].tolist(), *self._shares[len(parcels.zones) :]]
@@ -144,35 +142,24 @@ class BeltOutputs:
         self._last_fed = int(self._fed.max())
 
     def survey(self, view: Array, constants: Array, inputs: Array) -> tuple[Array, Array]:
-        return gauges.survey(*self._tables, self.places, self._product_nodes, view, constants, inputs)
-
-    def depth_means(self, read: Array) -> Array:
-        """From `[..., level, output]` of the read-out to `[..., output]`."""
-        if read.shape[-2] == 1:
-            return read[..., 0, :]
-        means, hottest = (read * self._depths).sum(axis=-2), self.readout.hottest
-        means[..., hottest], means[..., hottest + 1] = read[..., hottest].max(-1), read[..., hottest + 1].min(-1)
-        return np.asarray(means)
+        """As `gauges.survey`."""
+        found, figures = np.empty((len(view), *self._found)), np.empty((len(view), self._figures))
+        gauges.survey(*self._tables, self.readout.tables, self._hold, view, constants, inputs, found, figures)
+        return found, figures
 
     def observe(self, states: Array, constants: Array, inputs: Array) -> Array:
-        parcels, members, last = self._parcels, len(states), len(self._parcels.zones) - 1
-        found, figures = self.survey(view := parcels.view(states), constants, inputs)
-        read = self.readout.read(found[:, 1:].reshape(members, -1, parcels.shape[-1]), constants)
-        read = read.reshape(members, len(self.places), len(parcels.levels), -1)
-        parts = [self.depth_means(read).reshape(members, -1), read[:, last, -1, :1], figures]
-        if self._holds:
-            held = self.readout.read(found[:, 1 + last], constants, self._hold)[..., self.readout.hottest + 2 :]
-            parts.append(parcels.levels["share"] @ held if len(parcels.levels) > 1 else held[:, 0])
+        parcels, members = self._parcels, len(states)
+        found, *parts = self.survey(view := parcels.view(states), constants, inputs)
         if self._blown:
             around, solid = parcels.surroundings(constants, inputs), parcels.particle.solid
-            airs = gauges.exhausts(solid, *self._tables, self.places, view, found, constants, *around)
+            airs = gauges.exhausts(solid, *self._tables, view, found, constants, *around)
             parts.append(airs.reshape(members, -1))
         if self._coupled:
             faces = parcels.surroundings(constants, inputs)[1][:, 0]
             with np.errstate(divide="ignore", invalid="ignore"):
                 numbers = groups(parcels.particle, constants, faces, found[:, 0, 0], 1 / parcels.pace(inputs))
             parts.append(np.where(np.isinf(numbers), np.nan, numbers))
-        return np.concatenate(parts, axis=1).take(self._columns, axis=1)
+        return (np.concatenate(parts, axis=1) if len(parts) > 1 else parts[0]).take(self._columns, axis=1)
 
     def sds(self, state: Array) -> Array:
         # Where new feed meets old, the front may lie anywhere between two parcels.

@@ -46,8 +46,8 @@ class Parcels:
         self.riding = self._within < zones["parcels"][self.slot_zones]
         self.edges = np.append(0, np.cumsum(zones["area"])) / zones["area"].sum()  # as shares of the way
         self._pace, self._is_drum, self._length = lines[["pace", "is_drum", "length"]][0].item()
-        self._suppliers = np.unique(zones["air_supply"], return_index=True)[1]
-        self._humid, self._blown = bool((zones["humidity"] != NONE).any()), bool(zones["direction"].any())
+        self._suppliers = np.flatnonzero(zones["first_of_supply"])
+        self._blown = bool(zones["direction"].any())
         rough = particle.solid._replace(max_step=particle.solid.max_step * (1 if self._blown else _ROUGH_STEPS))
         self._tables = [(solid, lines, zones, levels) for solid in (particle.solid, rough)]
         self._slots = np.zeros(self.shape[0], SLOT)
@@ -73,12 +73,14 @@ class Parcels:
 
     def surroundings(self, constants: Array, inputs: Array) -> tuple[Array, Array]:
         """Each zone's conditions, and the faces of a lone body in each supply of air."""
-        conditions = exposure.zone_conditions(self.lines, self.zones, constants, inputs)
-        supplied = conditions.take(self._suppliers, axis=1).reshape(-1, conditions.shape[-1])
-        each = constants if len(self._suppliers) == 1 else np.repeat(constants, len(self._suppliers), axis=0)
-        humidity = supplied[:, exposure.HUMIDITY] if self._humid else None
-        faces = self.particle.faces(each, supplied[:, exposure.TEMPERATURE], humidity)
-        return conditions, faces.reshape(len(inputs), -1, 2, at.SURROUNDINGS)
+        air, rows = self.particle.surroundings, len(inputs)
+        conditions = np.zeros((rows, len(self.zones), exposure.FLOW + 1))
+        faces = np.zeros((rows, len(self._suppliers), 2, at.SURROUNDINGS))
+        exposure.surroundings(self.lines, self.zones, air.stated, constants, inputs, conditions, faces)
+        if air.adjusts(humid=not math.isnan(conditions.item(exposure.HUMIDITY))):
+            supplied = conditions.take(self._suppliers, axis=1).reshape(-1, conditions.shape[-1]).T
+            air.adjust(faces.reshape(-1, *faces.shape[2:]), supplied[exposure.TEMPERATURE], supplied[exposure.HUMIDITY])
+        return conditions, faces
 
     def filled(self, constants: Array, inputs: Array) -> Array:
         return np.tile(feeds(self.lines, constants, inputs), (1, self.shape[0] * self.shape[1]))
@@ -101,7 +103,7 @@ class Parcels:
     def course(self, states: Array, constants: Array, inputs: Array, steps: Sequence[float]) -> Array:
         """As `Process.course`, with the surroundings of all steps found at once."""
         view, rows = self.view(states), np.ascontiguousarray(inputs).reshape(-1, inputs.shape[-1])
-        given = constants, rows, *self.surroundings(np.tile(constants, (len(steps), 1)), rows)
+        given = constants, rows, *self.surroundings(constants, rows)
         passed = np.empty((1 + len(steps), *view.shape))
         _ride(*self._tables[True], self._slots, view, *given, np.array(steps, float), self.count, passed)
         return passed[1:].reshape(len(steps), *states.shape)

@@ -3,11 +3,9 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from twin.body import layout as at
 
-Indices = NDArray[np.intp]
 Record = Any  # one row of a table below
 NONE = -1  # in place of a column that the machine does not have
 
@@ -28,7 +26,7 @@ LINE = _table(
 # `absorbed` is what a lone body takes at 100%, in W per m² of its surface. `clock` is explained in `resolution`.
 ZONE = _table(
     "area clock absorbed electric_kw gas_kw",
-    "first_slot parcels direction sealed heater air_supply"
+    "first_slot parcels direction sealed heater air_supply first_of_supply"
     " temperature humidity is_dew_point speed power efficiency_constant flow_constant",
 )
 UP, STILL, DOWN = 1, 0, -1  # the air's `direction`
