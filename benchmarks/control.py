@@ -144,7 +144,7 @@ def walnuts(seeds: Sequence[int], commissioned: bool) -> Report:
         "behind_best": spread(behind),
         "called_done_behind_best": spread(column(twin, "called_done_s") / best_s - 1),
         "points_off_when_called_done": spread(points_off(plant, column(twin, "moisture_final"))),
-        "met": bool(twin.figures["max_temperature_max"] <= 28 and behind.max() <= 0.05),
+        "met": bool(twin.figures["max_temperature_max"] <= 28 and behind.max() <= 0.05 and not twin.figures["trips"]),
     }
 
 

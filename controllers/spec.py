@@ -12,6 +12,7 @@ Mode = Literal["observe", "advise", "automatic"]
 Objective = Literal["hold", "least-energy", "most-throughput", "shortest-batch"]
 
 _FEWEST_PLANS, _MOST_PLANS = 15, 60  # in one residence time; between these, a plan comes every five periods
+_BATCH_HORIZON_PLANS = 120
 
 
 class Travel(Spec):
@@ -121,6 +122,10 @@ class ControlSpec(Goal):
 
     def goal(self) -> Goal:
         return Goal(objective=self.objective, targets=self.targets, limits=self.limits)
+
+    def looks_ahead_s(self, every_s: float) -> float:
+        """`horizon_s`, which a batch may leave out."""
+        return self.horizon_s or _BATCH_HORIZON_PLANS * every_s
 
     def timed(self, period_s: float, residence_s: float) -> "ControlSpec":
         """With what was left out filled in, from a continuous machine's residence time. A batch's is infinite."""

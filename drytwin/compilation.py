@@ -1,6 +1,6 @@
 """Compiling a model before it is needed in time."""
 
-import operator
+import gc
 import sys
 import threading
 from collections import deque
@@ -18,6 +18,7 @@ from twin.sensors import Sensor
 from twin.spec import Array
 
 _PATIENCE_S = 3.0
+_YOUNG_OBJECTS = 100_000
 
 
 def compile_model(plant: Plant) -> None:
@@ -32,9 +33,19 @@ def compile_filter(plant: Plant) -> None:
 def _side_by_side(plant: Plant, *parts: Callable[[Plant], None]) -> None:
     """What another process compiles, this one then loads from the cache."""
     with Workers(patience_s=_PATIENCE_S) as workers:
-        deque(workers.map(operator.call, [partial(part, plant) for part in parts]), maxlen=0)
+        deque(workers.map(partial(_collecting_seldom, plant), parts), maxlen=0)
     for part in parts:
         part(plant)
+
+
+def _collecting_seldom(plant: Plant, part: Callable[[Plant], None]) -> None:
+    """The compiler makes millions of objects. Searching the old ones for garbage again and again costs seconds."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(_YOUNG_OBJECTS)
+    try:
+        part(plant)
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 def _one_member(plant: Plant) -> tuple[Process, Array, Array, Array]:
@@ -52,6 +63,7 @@ def _advance(plant: Plant) -> None:
 def _observe(plant: Plant) -> None:
     process, *member = _one_member(plant)
     process.observe(*member)
+    process.picture(member[0][0], member[1][0])
 
 
 class _Idle(Process):

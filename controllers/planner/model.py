@@ -175,4 +175,4 @@ class SteadyUncertainty:
         return np.asarray(self._scale * np.hstack([self._left_at(settings), rest]))
 
     def _left_at(self, settings: Array) -> Array:
-        return np.asarray(self._left + np.tensordot(settings - self.about, self._slopes, 1))
+        return np.asarray(self._left + np.einsum("ms,s...->m...", settings - self.about, self._slopes))

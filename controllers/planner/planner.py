@@ -25,7 +25,6 @@ from twin.spec import Array
 # Gives a plan's `move_reason`, `reason` and `binding`. A finished batch has no explanation.
 Sentences = Callable[[Explanation | None], tuple[str, str, str | None]]
 
-_USUAL_HORIZON_PLANS = 120
 # A batch's target looks as far as its end, which is costly and changes slowly. It stands for so many plans,
 _FIRST_PLANS_UNREVISED, _MOST_PLANS_UNREVISED = 10, 60
 _MOST_PROGRESS_UNREVISED = 0.1  # or for this share of the way that was left,
@@ -65,7 +64,7 @@ class Planner:
         self._estimates, self._process, self._control, self._every_s = estimates, estimates.process, control, every_s
         self._manipulated, self._wording = ManipulatedVariables(self._process, actuators), wording
         self._manual = [name for name in actuators if name not in self._manipulated.names]
-        self._horizon_s = control.horizon_s or _USUAL_HORIZON_PLANS * every_s
+        self._horizon_s = control.looks_ahead_s(every_s)
         ahead_s = control.ahead_s or self._horizon_s
         self.moves = DynamicOptimisation(self._manipulated, every_s, ahead_s, control.steps, control.knots)
         self._disturbances = MeasuredDisturbances(self._process, self._manipulated)

@@ -19,7 +19,6 @@ from twin.process import Profile, columns, with_settings
 from twin.spec import Array
 
 _STEPS = 40
-_USUAL_PERIODS = 600
 _BEYOND = 3  # steps shown after a batch is done
 
 
@@ -44,7 +43,8 @@ def forecast(
     """With the inputs as they are, but for `settings`. A limit that is passed even `at_best` is unavoidable."""
     process = estimates.process
     inputs = with_settings(process, belief.inputs, list(settings), np.array(list(settings.values())))
-    horizon_s = plant.timed_control(process).horizon_s or _USUAL_PERIODS * plant.period_s
+    control = plant.timed_control(process)
+    horizon_s = control.looks_ahead_s(control.every_s or plant.period_s)
     times = horizon_s * np.linspace(0, 1, _STEPS + 1) ** (1 if process.continuous else 2)
     values, sds = np.array(
         [estimates.outputs(belief), *estimates.forecast(belief, inputs, np.diff(times).tolist())]

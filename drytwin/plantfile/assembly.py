@@ -56,6 +56,7 @@ def overridden(assembly: Assembly, overrides: Mapping[str, Any]) -> Assembly:
     changed = Assembly(deepcopy(assembly.data), dict(assembly.origins), list(assembly.files))
     for dotted, value in overrides.items():
         place, within = tuple(dotted.split(".")), changed.data
+        changed.origins = {place[:n]: "The setting" for n in range(1, len(place))} | changed.origins
         changed.origins[place] = "The setting"
         try:
             for part in place[:-1]:

@@ -119,8 +119,12 @@ class Plant(PlantKeys):
                 return plant
         except ValueError as error:
             key, _, rest = str(error).partition(": ")
-            named = tuple(key.split(".")) in assembly.origins
-            found = [(tuple(key.split(".")), rest) if named else ((), f"{str(error).rstrip('.')}.")]
+            if tuple(key.split(".")) not in assembly.origins:
+                subject = tuple(key.partition(" ")[0].split("."))  # a sentence may begin with its key
+                raise InputError(
+                    f"{assembly.origin(subject * (len(subject) > 1))}: {str(error).rstrip('.')}."
+                ) from error
+            found = [(tuple(key.split(".")), rest)]
         lines, more = [line(*each) for each in found[:_MOST_COMPLAINTS]], len(found) - _MOST_COMPLAINTS
         raise InputError("\n".join(lines + [f"And {more} more."] * (more > 0)))
 

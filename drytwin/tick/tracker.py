@@ -4,6 +4,7 @@ import logging
 import math
 from collections.abc import Mapping, Sequence
 from itertools import compress
+from typing import Any
 
 import numpy as np
 
@@ -17,13 +18,12 @@ from twin.estimator.drift import DriftMonitor
 from twin.estimator.estimates import Estimates
 from twin.estimator.gaps import GapDetector
 from twin.estimator.learning import Learnt, learnt_from
+from twin.estimator.smoothing import InputSmoothing
 from twin.estimator.spikes import SpikeRejection
 from twin.process import columns
 from twin.sensors import LateSample
 from twin.spec import Array
 
-_SMOOTHING = 0.04  # the share, per period, that a noisy input's reading has in its smoothed value
-_REAL_CHANGE_SD = 4.5  # a larger change is taken whole
 _SILENCE = 10  # times the usual step: for so long, nothing is known of the inputs
 
 log = logging.getLogger(__name__)
@@ -42,11 +42,10 @@ class Tracker:
         self._jumping, self._usual_s = False, math.inf
         self._sources = plant.input_sources(self.process)
         self._last: dict[str, float] = {}  # of each signal: the inputs of a start need not come in one tick
-        self._noisy = [
-            (column, _REAL_CHANGE_SD * spec.sd, each.name not in plant.actuators)
-            for column, each in enumerate(self.process.inputs)
-            if (spec := plant.signals.get(each.name)) and spec.sd
-        ]
+        sds = {name: spec.sd for name, spec in plant.signals.items() if spec.sd}
+        self._smoothing, self._actuators = InputSmoothing(self.process.inputs, sds, plant.period_s), plant.actuators
+        self._monitors: dict[str, GapDetector | DriftMonitor | InputSmoothing]
+        self._monitors = {"gaps": self.gaps, "drift": self.drift, "smoothing": self._smoothing}
         self._outputs = columns(self.process.outputs)
         self._constants = {name: at for at, name in enumerate(self.estimates.constant_names)}
         self._format = CheckpointFormat(plant, estimator)
@@ -82,8 +81,7 @@ class Tracker:
             else:
                 self._usual_s = math.inf
                 self.spikes.forget()
-                self.gaps.restore({})
-                self.drift.restore({})
+                self._restore_monitors({})
                 inputs = self._inputs(self._last, shown)
                 moved = estimator.start(inputs, readings, self.process.starts_empty, self.learnt)
             updated = self._updated(moved, 0.0 if belief is None else seconds, readings, samples)
@@ -147,7 +145,7 @@ class Tracker:
         return [sensor.name for sensor in compress(self.estimator.sensors, rejections) if sensor.lab]
 
     def checkpoint(self) -> bytes | None:
-        head = {"usual_s": self._usual_s, "last": self._last, "gaps": self.gaps.saved(), "drift": self.drift.saved()}
+        head = {"usual_s": self._usual_s, "last": self._last} | {k: each.saved() for k, each in self._monitors.items()}
         return self._format.dump(Saved(self.belief, head, self.learnt)) if self.belief else None
 
     def restore(self, checkpoint: bytes) -> bool:
@@ -155,9 +153,12 @@ class Tracker:
         if saved := self._format.load(checkpoint):
             self.belief, self._usual_s, self._last = saved.belief, saved.head["usual_s"], saved.head["last"]
             self.learnt = saved.learnt
-            self.gaps.restore(saved.head.get("gaps", {}))
-            self.drift.restore(saved.head.get("drift", {}))
+            self._restore_monitors(saved.head)
         return saved is not None
+
+    def _restore_monitors(self, head: Mapping[str, Any]) -> None:
+        for key, monitor in self._monitors.items():
+            monitor.restore(head.get(key, {}))
 
     def _inputs(self, values: Mapping[str, float], shown: Mapping[str, float], belief: Belief | None = None) -> Array:
         """One that is a sensor's first reading, as the weight of a load, keeps that value."""
@@ -176,7 +177,10 @@ class Tracker:
         if seconds > _SILENCE * usual_s:
             self.spikes.forget()
             belief, seconds = self.estimator.predict(belief, seconds - usual_s, inputs * math.nan), usual_s
-        return self.spikes.predict(belief, seconds, self._smoothed(belief.inputs, inputs, seconds), readings, samples)
+        smoothed = self._smoothing.smoothed(belief.inputs, inputs, seconds)
+        jumping = not self._actuators.keys() >= set(self._smoothing.jumped)
+        self.startled, self._jumping = jumping and not self._jumping, jumping
+        return self.spikes.predict(belief, seconds, smoothed, readings, samples)
 
     def _updated(self, belief: Belief, seconds: float, readings: Array, samples: Sequence[LateSample]) -> Belief:
         belief, readings = self.gaps.check(belief, readings, seconds)
@@ -188,14 +192,3 @@ class Tracker:
             self.drift.sampled(belief, updated)
             self.gaps.forget_past()
         return self.drift.check(belief, readings, updated, seconds)
-
-    def _smoothed(self, before: Array, inputs: Array, seconds: float) -> Array:
-        """An input's noise never reached the product. Fed to the model, it teaches the filter to damp the input."""
-        smoothed, earlier, jumping = inputs.tolist(), before.tolist(), False
-        for column, real_change, outside in self._noisy:
-            if not math.isnan(change := smoothed[column] - earlier[column]):
-                size = min(abs(change) / real_change, 1)
-                smoothed[column] -= max(1 - _SMOOTHING * seconds / self.estimator.period_s - size**4, 0) * change
-                jumping |= outside and size == 1
-        self.startled, self._jumping = jumping and not self._jumping, jumping
-        return np.array(smoothed)

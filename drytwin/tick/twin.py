@@ -32,7 +32,7 @@ from drytwin.tick.validation import OUTLIER, SignalValidation
 from twin.sensors import LateSample
 
 _LOST_PERIODS = 300
-_WARNING_TICKS = 4  # between two looks at the model's range
+_WARNING_TICKS = 7  # between two looks at the model's range
 _ZERO = datetime(1970, 1, 1, tzinfo=UTC)
 
 

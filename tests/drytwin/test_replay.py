@@ -5,8 +5,10 @@ import numpy as np
 import pytest
 
 from drivers.errors import InputError
+from drivers.reading import Reading
 from drytwin.plantfile import load_plant
 from drytwin.replays import replay
+from drytwin.tick import Twin
 from simulators.plants import build
 from tests.support import PEEK, drytwin
 
@@ -120,6 +122,22 @@ def test_the_proposals_that_would_have_been_made_are_in_the_output(rows, tmp_pat
     assert proposals[-1]["predicted"]["core_temperature"]["value"] == pytest.approx(150, abs=3)
     change = proposals[-1]["changes"][0]
     assert result.columns()[f"proposed_{change['signal']}"][int(proposals[-1]["time"])] == change["proposed"]
+
+
+def test_a_replay_gives_the_estimates_and_proposals_of_whole_ticks(rows, tmp_path):
+    stopped = [row | {"belt_speed": 0.0} if 100 <= row["time"] < 130 else row for row in rows]
+    found = replay(MICRONIZER, write(tmp_path / "log.csv", stopped))
+    twin, cores, offered = Twin(MICRONIZER, plan_every_s=MICRONIZER.proposal_s), [], {}
+    twin.operator.request_mode("advise", "test")
+    for row in stopped:
+        read = {name: Reading(value, row["time"]) for name, value in row.items() if name in MICRONIZER.signals}
+        tick = twin.tick(row["time"], min(row["time"], 1), read, {name: read[name] for name in MICRONIZER.actuators})
+        for order in tick.orders:
+            twin.confirm(order, True, order.value)
+        cores.append(tick.state["estimates"]["core_temperature"]["value"])
+        offered |= {proposal["id"]: proposal["changes"] for proposal in tick.state["proposals"]}
+    np.testing.assert_array_equal(found.columns()["core_temperature"], np.array(cores, float))
+    assert [proposal["changes"] for proposal in found.runs[0][1].proposals] == list(offered.values()) != []
 
 
 def test_a_dated_log_gives_iso_times(rows, tmp_path):
