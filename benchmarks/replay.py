@@ -1,6 +1,6 @@
 """Replay with proposals and the CSV, and `calibrate`: their speed against another checkout, growth and seams.
 
-python -m benchmarks.replay [--against FOLDER] [--log FILE] [--rows N] [--seams]
+python -m benchmarks.replay [--against FOLDER] [--log FILE] [--rows N] [--rounds N] [--seams]
 
 FOLDER is a checkout of an earlier release, such as one made by `git worktree add FOLDER 30623a3`. FILE is a
 micronizer's log with `true_core_temperature` columns, which then replaces the generated log and is calibrated on too.
@@ -75,15 +75,17 @@ def main() -> None:
     parser.add_argument("--log", type=Path, metavar="FILE")
     parser.add_argument("--rows", type=int, default=1800, help="of the shorter log")
     parser.add_argument("--seams", action="store_true", help="also cut the longer log into stretches")
+    parser.add_argument("--rounds", type=int, default=1, help="in which the checkouts take turns; the best counts")
     given = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         short = write_log(Path(folder) / "short.csv", given.rows)
         if given.log:
             shutil.copy(given.log, short)
-        now = timed(ROOT, short)
+        checkouts = [ROOT, given.against.resolve()] if given.against else [ROOT]
+        rounds = [[timed(checkout, short) for checkout in checkouts] for _ in range(given.rounds)]
+        now, *others = ({key: min(each[key] for each in own) for key in own[0]} for own in zip(*rounds, strict=True))
         print(f"This checkout: {shown(now)}")
-        if given.against:
-            then = timed(given.against.resolve(), short)
+        for then in others:
             print(f"{given.against}: {shown(then)}")
             print(f"This checkout is {then['seconds'] / now['seconds']:.1f} times as fast.")
             if given.log:

@@ -1,6 +1,6 @@
 """How fast and how small the micronizer's twin is: in replay, live, at ten times the size, and at start.
 
-python -m benchmarks.speed [--ticks 10000] [--speed 50] [--only replay|scale|live|memory|start]
+python -m benchmarks.speed [--ticks 10000] [--speed 50] [--plant NAME] [--only replay|scale|live|memory|start]
 """
 
 import argparse
@@ -129,19 +129,20 @@ def live(folder: Path, ticks: int, speed: float) -> dict[str, float]:
         }
 
 
-def memory(folder: Path) -> dict[str, float]:
+def memory(folder: Path, name: str) -> dict[str, float]:
     """`drytwin run` as a process of its own: in automatic for an hour of plant time, with a screen that is watched."""
+    from drytwin.compilation import compile_filter
     from drytwin.live.emulation import emulator
-    from simulators.plants import build
 
-    with install(folder, PLANT, {}) as site:
-        product, sizes = build(site.plant.simulation, site.plant.local_setpoints()), []
+    with install(folder, name, {}) as site:
+        product, sizes = site.plant.simulated(site.plant.simulation_settings(), site.plant.local_setpoints()), []
+        compile_filter(site.plant)
         with emulator(site.plant, site.plant.wiring(), product, 30, on_demand=True) as devices:
             site.twin.start()
             while devices.time_s < 3600:
                 site.keep_automatic()
                 site.get("live")
-                site.get("trend?name=estimates.core_temperature&points=500")
+                site.get(f"trend?name=estimates.{site.plant.headline}&points=500")
                 sizes.append(psutil.Process(site.twin.process.pid).memory_info().rss / 1e6)
                 time.sleep(1)
             return {"megabytes": max(sizes), "writes": len(devices.writes)}
@@ -177,10 +178,11 @@ def main() -> None:
     parser.add_argument("--ticks", type=int, default=10_000)
     parser.add_argument("--speed", type=float, default=50)
     parser.add_argument("--only", action="append", choices=["replay", "scale", "live", "memory", "start"])
+    parser.add_argument("--plant", default=PLANT, help="whose memory is measured")
     given = parser.parse_args()
     parts: dict[str, Callable[[Path], object]] = {
         "live": lambda folder: live(folder, given.ticks, given.speed),
-        "memory": memory,
+        "memory": lambda folder: memory(folder, given.plant),
         "replay": replay_case,
         "scale": scale,
         "start": start,

@@ -1,7 +1,9 @@
 """Ticks at a fixed period. The monotonic clock moves the model; the system clock only stamps the record."""
 
+import ctypes
 import logging
 import math
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -15,6 +17,7 @@ _SOLVE_PATIENCE_S = 3.0  # however fast an emulated plant runs
 _FIRST_POLL_S = 3.0
 _LOOK_UP_S = 0.25  # on Windows a longer wait would not end at Ctrl+C
 _SAME_RUN_S = 3600.0
+_TICKS_BETWEEN_TRIMS = 20
 _LONGEST_STOP_S = 180.0  # that a clean stop waits for hot product to leave; a slower machine is not waited for
 
 log = logging.getLogger(__name__)
@@ -82,6 +85,8 @@ class Pace:
             seconds = round((self._at - before) * self.speed, 6)
             self._follow(self._line.tick(self._epoch(self._at), seconds))
             passed_s += seconds
+            if self._line.twin.sequence % _TICKS_BETWEEN_TRIMS == 0:
+                _return_free_memory()
 
     def _epoch(self, at: float) -> float:
         if self.speed == 1:
@@ -111,3 +116,9 @@ class Pace:
             line.record.remember("pace", {"epoch": epoch, "wall": wall, "speed": speed})
             line.twin.planning.patience_s = max(line.twin.plant.plan_every_s, _SOLVE_PATIENCE_S * speed)
         line.fieldbus.interval_s = max(self._period_s / speed / 2, _LEAST_POLL_S)
+
+
+def _return_free_memory() -> None:
+    """glibc keeps what the compiler and each thread's largest forecast once took."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)

@@ -64,7 +64,7 @@ def test_the_brokers_accounts_may_do_only_their_own_part(tmp_path):
             for user, one in clients.items()
         }
         assert heard == {
-            "twin": {("status", "twin"), ("ack", "bridge")},
+            "twin": {("state", "twin"), ("status", "twin"), ("ack", "bridge")},  # its screen shows the other lines
             "bridge": {("outbox", "twin"), ("state", "twin"), ("status", "twin")},
             "viewer": {("state", "twin"), ("status", "twin")},
         }

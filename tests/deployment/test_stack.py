@@ -61,9 +61,6 @@ def test_the_services_carry_an_estimate_from_the_devices_to_the_database(tmp_pat
         row, live = eventually(stored_too, 120)[0]
         assert {"value": row["core_temperature"], "sd": row["core_temperature_sd"]} == live
 
-        with Subscriber(stack.ports[1883], "#", ("twin", secrets["MQTT_TWIN_PASSWORD"])) as lines_page:
-            eventually(lambda: lines_page.payloads("drytwin/soy-micronizer/state"))
-
         screen = f"http://127.0.0.1:{stack.ports[8050]}/api"
         login = json.dumps({"name": "operator", "password": secrets["OPERATOR_PASSWORD"]}).encode()
         assert fetch(f"{screen}/state")[0] == 401

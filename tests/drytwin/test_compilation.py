@@ -30,6 +30,7 @@ LIKELIHOOD = """
 import math, twin.estimator, filterpy, numpy as np
 *_, likelihood = filterpy.kalman.update(np.zeros(1), np.eye(1), np.zeros(1), np.eye(1), np.eye(1), return_all=True)
 assert math.isclose(likelihood, -math.log(4 * math.pi) / 2)
+assert filterpy.discrete_bayes.normalize(np.ones(2)).tolist() == [0.5, 0.5]
 assert math.isclose(filterpy.stats.gaussian(0, 0, 1), 1 / math.sqrt(2 * math.pi))
 """
 

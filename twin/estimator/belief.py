@@ -52,6 +52,11 @@ class Belief:
         return copy
 
 
+def variances(modes: Array) -> Array:
+    """Of each column."""
+    return np.asarray(np.einsum("ij,ij->j", modes, modes))
+
+
 class Rows:
     """Where each part lies in the augmented state. `lagged` is what each sensor shows after its lag."""
 

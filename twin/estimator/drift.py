@@ -111,7 +111,8 @@ class DriftMonitor:
         residence_s, deviations = estimator.process.residence_s(belief.inputs), belief.mean[: self._count]
         if math.isinf(residence_s) or len(belief.gaps):
             return belief
-        clocks[[_AGE, _SLOPED, _FIRST_SIGN]] += elapsed_s
+        for clock in (_AGE, _SLOPED, _FIRST_SIGN):
+            clocks[clock] += elapsed_s
         memory.stepped_s += elapsed_s
         if clocks[_AGE] < _SETTLING * residence_s and not memory.slopes.any():
             memory.references[:] = deviations

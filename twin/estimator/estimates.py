@@ -6,7 +6,7 @@ import numpy as np
 
 from twin.causes import Cause
 from twin.estimator import kernels
-from twin.estimator.belief import Belief
+from twin.estimator.belief import Belief, variances
 from twin.estimator.kalman import Estimator
 from twin.model_error import ModelError, Ranges
 from twin.process import Output, Picture
@@ -54,7 +54,7 @@ class Estimates:
             modes = np.concatenate([modes, belief.ambiguity[:, : modes.shape[1]]])
         at, deviations = self._uncertain, belief.mean.take(self._uncertain)
         values = self._middles * np.exp(deviations * self._factors) + self._slopes * deviations
-        return values, np.sqrt(np.vecdot(modes, modes, axis=0).take(at)) * (values * self._factors + self._slopes)
+        return values, np.sqrt(variances(modes).take(at)) * (values * self._factors + self._slopes)
 
     def bare(self, belief: Belief) -> list[int]:
         """The outputs that describe product where there is none."""
@@ -75,8 +75,8 @@ class Estimates:
         """Rows of constants, `step` standard deviations away: along their uncertainty, and along each one's drift."""
         estimator, rows = self.estimator, self.estimator.rows.constants
         modes = estimator.constant_modes(belief)
-        variances, directions = np.linalg.eigh(modes.T @ modes)
-        uncertain = (directions * np.sqrt(variances.clip(0))).T[variances > _NEGLIGIBLE]
+        sizes, directions = np.linalg.eigh(modes.T @ modes)
+        uncertain = (directions * np.sqrt(sizes.clip(0))).T[sizes > _NEGLIGIBLE]
         drifts = np.diag(estimator.drift_sd)[[c.drift_sd > 0 and not c.held for c in estimator.prior.constants]]
         members = np.tile(belief.mean[: estimator.rows.states.start], (len(uncertain) + len(drifts), 1))
         members[:, rows] += step * np.vstack([uncertain, drifts])

@@ -10,7 +10,7 @@ import numpy as np
 
 from twin.constants import Prior, Tuning
 from twin.estimator import kernels
-from twin.estimator.belief import HISTORY_SLOTS, Belief, Rows
+from twin.estimator.belief import HISTORY_SLOTS, Belief, Rows, variances
 from twin.estimator.kernels import STEP
 from twin.estimator.update import kalman_update
 from twin.process import Process, columns, with_defaults
@@ -208,7 +208,7 @@ class Estimator:
 
         A sample ties those that it has taught to the other constants, so from then on they must move with them.
         """
-        return np.asarray(self._held & ((modes**2).sum(axis=0) > _UNTAUGHT * self.prior.sds**2))
+        return np.asarray(self._held & (variances(modes) > _UNTAUGHT * self.prior.sds**2))
 
     def drift_variances(self, belief: Belief, seconds: float) -> Array:
         """Per constant, the variance of its deviation's change in this time."""
@@ -242,7 +242,7 @@ class Estimator:
 
     def _much_deferred(self, belief: Belief) -> bool:
         """As after a start, when the first readings have seemed to reveal the consider parameters."""
-        return any((np.vecdot(belief.deferred, belief.deferred, axis=0) > self._slight).tolist())
+        return any((variances(belief.deferred) > self._slight).tolist())
 
     def _reduce_rank(self, belief: Belief, parameters: Array, rank: int) -> Belief:
         """Keeps the leading eigenvectors of the weighted covariance.
@@ -259,7 +259,7 @@ class Estimator:
         kept, dropped = directions[-rank:], directions[:-rank, :old] @ modes[:, self.rows.history]
         modes = kept[:, :old] @ modes
         modes[:, : parameters.shape[1]] = kept @ parameters
-        return belief.changed(sqrt_covariance=modes, truncated=belief.truncated + np.vecdot(dropped, dropped, axis=0))
+        return belief.changed(sqrt_covariance=modes, truncated=belief.truncated + variances(dropped))
 
     def _may_wait(self, belief: Belief, seconds: float) -> bool:
         """Whether the modes may stay behind. On a machine that changes slowly, they would cost much and add little."""
