@@ -15,6 +15,7 @@ from drytwin.plantfile import Plant
 from drytwin.replays.ticks import run_up_s, through_log
 from drytwin.tick.validation import FROZEN, IMPLAUSIBLE, SignalValidation
 from twin.calibration.curves import Curve
+from twin.calibration.fronts import without_fronts
 from twin.calibration.instrumented import Instrumented
 from twin.calibration.recording import Readings, Recording
 from twin.calibration.stretch import Stretch, stretches
@@ -52,13 +53,17 @@ def read(plant: Plant, model: Instrumented, window: Window, job: tuple[int, Run]
     number, run = job
     first, last = window.ends(run)
     recording, start, notes = _recording(plant, model, run, first, last, run_up_s(plant, window.anew))
-    found = stretches(model, recording, number, plant.period_s)
-    offered, used = sum(len(own.times) for own in recording.readings), sum(s.averaging.shape[1] for s in found)
+    settled = without_fronts(model, recording)
+    found = stretches(model, settled, number, plant.period_s)
+    logged, offered = (sum(len(own.times) for own in each.readings) for each in (recording, settled))
+    used = sum(stretch.averaging.shape[1] for stretch in found)
     if not used:
         raise InputError(
             f"{run.name} has no reading that the model can be compared with. "
             "Name a probe's column with --map, such as --map core_temperature=COLUMN."
         )
+    if offered < logged:
+        notes.append(f"{run.name}: samples that were taken just as the feed changed are left out ({logged - offered}).")
     if used < offered:
         notes.append(f"{run.name}: {offered - used} readings are left out, since no logged product was there.")
     digest = hashlib.sha256(b"".join(own.values.tobytes() for own in recording.readings)).hexdigest()[:12]
