@@ -6,6 +6,7 @@ full parcel went missing, and it is sent again. The broker may have dropped it f
 """
 
 import logging
+import math
 import threading
 import time
 import uuid
@@ -60,7 +61,7 @@ class Publisher:
         self.delivered = load_cursor(record_path) or Cursor()
         self._saved = None if expects_bridge else self.delivered
         self._sender = uuid.uuid4().hex
-        self._sent = 0
+        self._sent, self._lost_bytes = 0, math.inf
         self._asked_at = self._saved_at = -ASK_EVERY_S - SAVE_EVERY_S
         self._under_way: tuple[int, Cursor] | None = (0, self.delivered)  # so it starts by asking for a bridge
         self._unreadable: str | None = None
@@ -140,9 +141,14 @@ class Publisher:
             if self._under_way and number >= self._under_way[0]:
                 if number == self._under_way[0]:
                     self.delivered, self._losses = self._under_way[1], 0
+                    if self._parcel_bytes >= self._lost_bytes:  # so its size was not why that one was lost
+                        self._most_bytes, self._lost_bytes = self._usual_bytes, math.inf
                 elif self._parcel_bytes:
                     self._losses += self._parcel_bytes > self._most_bytes
-                    self._most_bytes = min(self._most_bytes, self._parcel_bytes // 2)
+                    self._most_bytes, self._lost_bytes = (
+                        min(self._most_bytes, self._parcel_bytes // 2),
+                        self._parcel_bytes,
+                    )
                 self._under_way = None
         if self._under_way is None:
             self._send_next()
