@@ -80,8 +80,12 @@ def test_only_the_receipt_for_its_own_parcel_moves_the_cursor(broker, record):
         again = eventually(lambda: parcels(full=True, after=first["number"]))[0]
         assert again["ticks"] == [state(0)]
         assert publisher.delivered.tick == -1
+        for sequence in range(1, 6):
+            record.append(state(sequence))
         answer(again)
         eventually(lambda: publisher.delivered.tick == 0)
+        backlog = eventually(lambda: parcels(full=True, after=again["number"]))[0]
+        assert len(backlog["ticks"]) == 5  # the lost parcel has come through, so it was not too large
 
 
 def test_ticks_that_the_record_cannot_take_still_go_out_live(broker, record):
