@@ -26,11 +26,11 @@ def without_fronts(model: Instrumented, recording: Recording) -> Recording:
     points = {at: place[0] for at, place in enumerate(places) if place and place[0] == place[1]}
 
     def at_a_front(time: float, sensor: int) -> bool:
-        row = min(np.searchsorted(recording.times, time), len(recording.times) - 1)
+        row = min(int(np.searchsorted(recording.times, time)), len(recording.times) - 1)
         moment_s, own = _MOMENT * process.residence_s(recording.inputs[row]), recording.readings[sensor]
         near, wide = (own.values[np.abs(own.times - time) <= reach * moment_s] for reach in (1, 3))
         least = _LEAST_STEP_SD * model.sensors[sensor].sd
-        return math.isfinite(moment_s) and len(near) > 1 and np.ptp(near) > max(least, _SUDDEN * np.ptp(wide))
+        return math.isfinite(moment_s) and len(near) > 1 and float(np.ptp(near)) > max(least, _SUDDEN * np.ptp(wide))
 
     for lab in (at for at in points if model.sensors[at].lab):
         beside = [at for at in points if not model.sensors[at].lab and abs(points[at] - points[lab]) <= _NEAR]
