@@ -4,7 +4,6 @@ from drivers.fieldbus.snapshot import DeviceHealth
 from drivers.reading import Reading
 from drytwin.plantfile import load_plant
 from drytwin.tick import Twin
-from simulators.plants import build
 
 START = 1_800_000_000.0
 
@@ -17,7 +16,7 @@ class Bench:
         self.twin = Twin(self.plant, **twin_options)
         self.operator = self.twin.operator
         self.held = self.plant.local_setpoints()
-        self.product = build(self.plant.simulation, self.held, seed)
+        self.product = self.plant.simulated(self.plant.simulation_settings(seed), self.held)
         self.shown, self.health, self.deaf = {}, {}, set()
         self.epoch, self.state, self.events, self.orders = START, None, [], []
 

@@ -17,6 +17,7 @@ _APPROACH = 0.8  # and of the time that is left at the present rate,
 _LAST_STEP = 0.004  # but at least this share of the time gone
 _PERTURBATION = 0.01  # of a parameter's standard deviation
 _NUDGE = 0.1  # of a range
+_MEMBERS_AT_ONCE = 32  # the states of a deep bed are large
 
 
 @dataclass(frozen=True)
@@ -66,8 +67,11 @@ class PredictionModel:
     def steady(self, settings: Array, constants: Array | None = None) -> Array:
         """`[member, output]` of a continuous machine."""
         constants = np.repeat(self.constants, len(settings), axis=0) if constants is None else constants
-        inputs = self.given(settings)
-        return self.process.observe(self.process.start(constants, inputs), constants, inputs)
+        inputs, found = self.given(settings), []
+        for first in range(0, len(inputs), _MEMBERS_AT_ONCE):
+            some = constants[first : first + _MEMBERS_AT_ONCE], inputs[first : first + _MEMBERS_AT_ONCE]
+            found.append(self.process.observe(self.process.start(*some), *some))
+        return np.concatenate(found)
 
     def follow(self, settings: Array, steps: Array) -> Array:
         """`[step, member, output]` at the end of each step, for `settings[step, member, variable]`."""
@@ -114,12 +118,11 @@ class PredictionModel:
         if not self.manipulated.lags_s.any():
             return settings
         lags = np.maximum(self.manipulated.lags_s, 1e-9) / steps[:, None]
-        decay, means = np.exp(-1 / lags), np.empty_like(settings)
-        actual = self.manipulated.shares(self.inputs[0, self.manipulated.columns]) - self.offsets
-        for step, wanted in enumerate(settings):
-            means[step] = wanted + (actual - wanted) * lags[step] * (1 - decay[step])
-            actual = wanted + (actual - wanted) * decay[step]
-        return means
+        decay, behind = np.exp(-1 / lags), -np.diff(settings, axis=0, prepend=0)
+        behind[0] += self.manipulated.shares(self.inputs[0, self.manipulated.columns]) - self.offsets
+        for step in range(1, len(steps)):
+            behind[step] += behind[step - 1] * decay[step - 1]
+        return np.asarray(settings + behind * (lags * (1 - decay))[:, None])
 
 
 class SteadyUncertainty:
@@ -161,9 +164,13 @@ class SteadyUncertainty:
 
     def match(self, present: Array, sds: Array) -> None:
         """To the filter's standard deviations, which change faster than L does."""
-        explained = (self._left_at(present[None])[0] ** 2).sum(axis=0)
-        self._rest = np.maximum(sds**2 - explained, 0)
-        self._scale = sds / np.maximum(np.sqrt(self._rest + explained), 1e-12)
+        left = self._left + np.tensordot(present - self.about, self._slopes, 1)
+        explained = (left**2).sum(axis=0)
+        rest = np.maximum(sds**2 - explained, 0)
+        scale = sds / np.maximum(np.sqrt(rest + explained), 1e-12)
+        self._errors = scale * np.concatenate([self._left, np.diag(np.sqrt(rest))])
+        slopes = np.concatenate([scale * self._slopes, np.zeros((len(present), len(sds), len(sds)))], axis=1)
+        self._error_slopes = slopes.reshape(len(present), self._errors.size)
 
     def sds(self, settings: Array) -> Array:
         """`[member, variable]`. At the present settings they are the filter's own."""
@@ -171,8 +178,5 @@ class SteadyUncertainty:
 
     def errors(self, settings: Array) -> Array:
         """`[member, source, variable]`: what each independent source of error, of one deviation, does."""
-        rest = np.broadcast_to(np.diag(np.sqrt(self._rest)), (len(settings), len(self._rest), len(self._rest)))
-        return np.asarray(self._scale * np.hstack([self._left_at(settings), rest]))
-
-    def _left_at(self, settings: Array) -> Array:
-        return np.asarray(self._left + np.einsum("ms,s...->m...", settings - self.about, self._slopes))
+        changes = (settings - self.about) @ self._error_slopes
+        return np.asarray(self._errors + changes.reshape(len(settings), *self._errors.shape))

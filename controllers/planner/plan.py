@@ -87,7 +87,7 @@ def explain(
         _fault(target, best, present),
         np.array_equal(advice.settings, present.settings),
         cautious,
-        target.chance(advice),
+        advice.chance,
         advice.seconds,
         _costs(target, present, advice),
         active or [_limit(target, best, index) for index in best.active[: 0 if saturated else 1]],

@@ -193,7 +193,7 @@ class Planner:
         helpful = advice if moving else target.likely_to_help(advice, now)
         causes, controlled = explain(target, best, helpful, now, cautious=helpful is not advice), target.controlled
         expected = predicted(controlled, helpful)
-        return _SolvedTarget(target, best, helpful, now, causes, expected, target.chance(now), self._plans)
+        return _SolvedTarget(target, best, helpful, now, causes, expected, now.chance, self._plans)
 
     def _still_holds(self, last: _SolvedTarget, target: SteadyStateTarget, present: Array, moving: bool) -> bool:
         life = min(last.made + _FIRST_PLANS_UNREVISED, _MOST_PLANS_UNREVISED)  # at first the filter learns fast

@@ -10,7 +10,7 @@ A batch has no steady state, so its y and g are those of the run from now to its
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from controllers.planner.model import PredictionModel, Response, SteadyUncertain
 from controllers.planner.sqp import KeptSlopes, Region, Terms, minimise
 from controllers.planner.variables import ControlledVariables
 from controllers.verdict import within
+from twin.estimator.belief import variances
 from twin.process import columns
 from twin.spec import Array, Mask
 
@@ -60,6 +61,7 @@ class OperatingPoint:
     extremes: Array  # and its estimate at that moment
     back_offs: Array  # that it should keep
     sds: Array  # by controlled variable
+    effects: Array  # `[source, constraint]`: what each independent error of the estimates, of one deviation, adds
     errors: Array  # by target
     seconds: float
     energy_kwh: float
@@ -68,6 +70,16 @@ class OperatingPoint:
     @property
     def feasible(self) -> bool:
         return bool((self.worst <= 0).all()) and self.on_target
+
+    @cached_property
+    def within(self) -> Mask:
+        """For each of many draws of the estimates' errors, whether the product keeps all its limits."""
+        return within(self.worst, self.effects)
+
+    @property
+    def chance(self) -> float:
+        """That the product keeps all its limits."""
+        return np.count_nonzero(self.within) / len(self.within)
 
     @property
     def shares_kept(self) -> Array:
@@ -147,9 +159,10 @@ class SteadyStateTarget:
         late = np.full(len(controlled.targets), max(found.short[0], 0))
         errors = late if controlled.ends else controlled.errors(result)
         seconds, energy, cost = (float(each[0]) for each in (found.seconds, found.energy_kwh, self._cost(found)))
-        sds = self.uncertainty.sds(settings[None])[0] if self.uncertainty else controlled.sds
+        sources = self.uncertainty.errors(settings[None])[0] if self.uncertainty else np.diag(controlled.sds)
+        sds, effects = np.sqrt(variances(sources)), controlled.signs * sources[:, controlled.constrained]
         back_offs, worst = controlled.possible(controlled.wanted(sds)), excess.max(axis=0)
-        return OperatingPoint(settings, result, worst, extremes, back_offs, sds, errors, seconds, energy, cost)
+        return OperatingPoint(settings, result, worst, extremes, back_offs, sds, effects, errors, seconds, energy, cost)
 
     def advise(self, best: OperatingPoint, present: OperatingPoint, earlier: Array | None) -> OperatingPoint:
         """The present settings if they are nearly as good as the best, else the earlier advice, else the best.
@@ -170,24 +183,13 @@ class SteadyStateTarget:
         """
         if advice is present:
             return advice
-        good, way = self._within(present), advice.settings - present.settings
+        good, way = present.within, advice.settings - present.settings
         for share in _SHARES_OF_ADVICE[: 1 if way[self.model.manipulated.staged].any() else None]:
             tried = advice if share == 1 else self._rounded(present.settings + share * way, present)
-            kept = self._within(tried)
-            spoilt, saved = np.mean(good & ~kept), np.mean(kept & ~good)
+            spoilt, saved = np.mean(good & ~tried.within), np.mean(tried.within & ~good)
             if spoilt <= max(_SPOILT, saved / _SAVED_FOR_SPOILT):
                 return tried
         return present
-
-    def chance(self, point: OperatingPoint) -> float:
-        """That the product keeps all its limits."""
-        return float(self._within(point).mean())
-
-    def _within(self, point: OperatingPoint) -> Mask:
-        """For each of many draws of the estimates' errors, whether the product keeps all its limits."""
-        controlled = self.controlled
-        sources = self.uncertainty.errors(point.settings[None])[0] if self.uncertainty else np.diag(controlled.sds)
-        return within(point.worst, controlled.signs * sources[:, controlled.constrained])
 
     def _rounded(self, settings: Array, present: OperatingPoint) -> OperatingPoint:
         """To the power of ten below the dead band, or below a 500th of the range."""

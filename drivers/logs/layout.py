@@ -222,13 +222,16 @@ def _lacks_first_unit(names: Sequence[str], units: Sequence[str], delimiter: str
 
 def _is_torn(line: int, names: Sequence[str], sample: Sequence[Sequence[str]], decimal: str | None) -> bool:
     """Commas that mark both columns and decimals can be read only where the last column is the one number."""
-    numbers = [(index, cell) for row in sample for index, cell in enumerate(row) if kind_of(cell) is Cell.NUMBER]
-    if not all(re.fullmatch(r"[-+]?\d+", cell) for _, cell in numbers):
-        return False
-    readable = min((index for index, _ in numbers), default=0) == len(names) - 1
+    numbers = []
+    for row in sample:
+        own = [index for index, cell in enumerate(row) if kind_of(cell) is Cell.NUMBER]
+        if not all(re.fullmatch(r"[-+]?\d+", row[index]) for index in own):
+            return False
+        numbers += own
+    readable = min(numbers, default=0) == len(names) - 1
     if readable and decimal:
         return True
-    if sum(index == len(names) for index, _ in numbers) > len(sample) / (4 if readable else 2):
+    if numbers.count(len(names)) > len(sample) / (4 if readable else 2):
         remedy = "If so, add --decimal ','" if readable else "If so, export with another separator"
         raise InputError(
             f"rows from line {line} on have more cells than the header's {len(names)}, as when commas mark both "

@@ -64,24 +64,23 @@ def through_rows(plant: Plant, rows: Iterable[Row], present: Collection[str], pr
     """One tick for each row. Nothing is ever written, since no device is attached."""
     twin = Twin(plant, plan_every_s=plant.proposal_s)
     twin.operator.request_mode("advise" if proposing and plant.actuators else "observe", "replay")
-    logged = {name: Reading(math.nan, 0.0) for name in plant.actuators if name in present}
+    logged = {name: math.nan for name in plant.actuators if name in present}
     tracker, alarms = twin.tracker, twin.operator.board.alarms
     held: dict[str, float] = {}
     before: float | None = None
     constants = tracker.constant_row()
     for time, values in chain.from_iterable(blocks(rows)):
-        signals = logged | {name: Reading(value, time) for name, value in values.items()}
         held |= {name: values[name] for name in logged if math.isfinite(values.get(name, math.nan))}
         seconds, before = 0.0 if before is None else time - before, time
         twin.validation.forget_samples()
-        readings, samples, fresh = twin.advise(time, seconds, signals, held)
+        readings, samples, fresh = twin.advise(time, seconds, logged | values, held)
         if not (tracker.belief and tracker.belief.behind_s):  # else no reading has moved them
             constants = tracker.constant_row()
         state: BriefState = {
             "step_s": seconds,
             "readings": readings,
             "samples": [Sample(signal=each.sensor, value=each.value, age_s=each.age_s) for each in samples],
-            "warnings": twin.warnings(fresh),
+            "warnings": twin.warnings(fresh, steady=False),
             "proposals": proposals(twin.operator),
         }
         faults = [alarm.cause for alarm in alarms.values() if alarm.id.startswith(_FAULTS)]

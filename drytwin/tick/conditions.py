@@ -154,6 +154,11 @@ class Inspector:
             action = say("This is an estimate: mind its band, or test a sample. Then unload it and end the batch.")
             findings.add(DONE, Condition("medium", say("The batch has reached its target"), action))
 
+    @property
+    def wary(self) -> bool:
+        """Whether a constant is unlikely, even if not yet for long enough."""
+        return self._unlikely_ticks > 0
+
     def _lasting(self, divergence: Cause | None) -> Cause | None:
         """The filter's first answer to a step overshoots, so a constant may be unlikely for a moment."""
         unlikely = divergence is not None and divergence.kind == "unlikely_constant"

@@ -45,6 +45,9 @@ class Planning:
     def solving(self) -> bool:
         return self._job is not None
 
+    def due_in(self, seconds: float) -> bool:
+        return self._since_s + seconds >= self._every_s * 0.95
+
     def hurry(self) -> None:
         self._since_s = math.inf
 
@@ -54,7 +57,7 @@ class Planning:
         if self._job:
             self._job.age_s += seconds
         plan = self._collect(premises)
-        if self._job is None and plan is None and belief is not None and self._since_s >= self._every_s * 0.95:
+        if self._job is None and plan is None and belief is not None and self.due_in(0.0):
             self._since_s = 0.0
             self._job = _Solve(self._solve(belief, premises), premises)
             plan = self._collect(premises)

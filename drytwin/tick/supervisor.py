@@ -44,7 +44,7 @@ class Supervisor:
         self.at_best: dict[str, float] = {}  # in automatic, where the estimates go if no settings meet the goal
         self._stopped = self._stopping = self._settled = False
         self._trusted_for: object = None
-        self._settling_s, self._unchecked_s = 0.0, math.inf
+        self._settling_s, self._unchecked_s, self._unwatched_s = 0.0, math.inf, 0.0
 
     @property
     def settling(self) -> bool:
@@ -78,14 +78,15 @@ class Supervisor:
             findings.add(TRIP, self._trip_alarm(operator.modes.cause))
         return self.audited(self._guard.orders(reachable))
 
-    def advise(
-        self, seconds: float, held: Mapping[str, float], readings: Mapping[str, Signal], findings: Findings
-    ) -> None:
-        """Of `step`, only what leads to a proposal."""
+    def advise(self, seconds: float, held: Mapping[str, float], readings: Mapping[str, Signal], diverged: bool) -> None:
+        """Of `step`, only what leads to a proposal. Between two plans only a pending one needs watching."""
         self._watch_speed(readings)
-        if self._guard.watch(seconds, held, self._stopped):
-            self._operator.proposals.withdraw()
-        self._plan(seconds, held, self._tracker.gap or DIVERGED in findings.conditions)
+        self._unwatched_s += seconds
+        if self._operator.proposals.pending or self._planning.due_in(self._unwatched_s):
+            seconds, self._unwatched_s = self._unwatched_s, 0.0
+            if self._guard.watch(seconds, held, self._stopped):
+                self._operator.proposals.withdraw()
+            self._plan(seconds, held, self._tracker.gap or diverged)
 
     def trip(self, cause: str, taken_over: bool = False) -> None:
         """End automatic. Unless a person has `taken_over`, the setpoints go on to the trusted settings."""

@@ -75,7 +75,7 @@ class Twin:
         self._last: _Step
         self._off_delay, self._diagnosis = OffDelay(), Diagnosis(plant, self.tracker)
         self._lab = LabResults(plant, self.tracker, self.validation, self.operator)
-        self._beating, self._lost_s = False, 0.0
+        self._beating, self._sound, self._lost_s = False, False, 0.0
 
     def enter_sample(self, signal: str, value: float, taken: float, who: str) -> Event:
         """A lab result, and the epoch at which its sample was taken. After the next tick, its event has the outcome."""
@@ -110,7 +110,8 @@ class Twin:
         `troubles` are further alarms, such as a full disk. Answer each order with `confirm`.
         """
         operator, tracker, devices = self.operator, self.tracker, devices or {}
-        readings, samples, fresh = self._estimate(epoch, seconds, {**setpoints, **signals})
+        checked = self.validation.check(seconds, {**setpoints, **signals})
+        readings, samples, fresh = self._estimate(epoch, seconds, *checked)
         estimates = tracker.outputs()
 
         findings = Findings(dict(troubles or {}))
@@ -134,26 +135,29 @@ class Twin:
         return orders
 
     def advise(
-        self, epoch: float, seconds: float, signals: Mapping[str, Reading], held: Mapping[str, float]
+        self, epoch: float, seconds: float, values: Mapping[str, float], held: Mapping[str, float]
     ) -> tuple[dict[str, Signal], list[LateSample], bool]:
         """`step` for a replay, in which nothing is written and nobody is alarmed, but for the filter's own faults.
 
         Returns the checked readings, the lab results, and whether the filter started anew.
         """
-        found, findings = self._estimate(epoch, seconds, signals), Findings()
-        self._check_filter(seconds, findings)
-        self.supervisor.advise(seconds, held, found[0], findings)
-        if findings.conditions or not self.operator.board.calm:
-            self.operator.update_alarms(findings.conditions, seconds)
+        found = self._estimate(epoch, seconds, *self.validation.check_values(seconds, values, {}))
+        belief, diverged = self.tracker.belief, False
+        if not (self._sound and belief and belief.behind_s):  # else no reading has moved the constants since
+            self._check_filter(seconds, findings := Findings())
+            if findings.conditions or not self.operator.board.calm:
+                self.operator.update_alarms(findings.conditions, seconds)
+            self._sound = self.operator.board.calm and not self._inspector.wary
+            diverged = DIVERGED in findings.conditions
+        self.supervisor.advise(seconds, held, found[0], diverged)
         self.take_events()
         return found
 
     def _estimate(
-        self, epoch: float, seconds: float, signals: Mapping[str, Reading]
+        self, epoch: float, seconds: float, readings: dict[str, Signal], samples: list[LateSample]
     ) -> tuple[dict[str, Signal], list[LateSample], bool]:
         operator, tracker = self.operator, self.tracker
         operator.epoch, self.sequence = epoch, self.sequence + 1
-        readings, samples = self.validation.check(seconds, signals)
         samples += self._lab.typed(seconds)
         fresh = tracker.step(seconds, readings, samples, operator.restart_model)
         operator.restart_model = False
@@ -216,16 +220,18 @@ class Twin:
         seconds = self.process.residence_s(self.tracker.belief.inputs) if self.tracker.belief else math.inf
         return float(seconds) if math.isfinite(seconds) else None
 
-    def warnings(self, fresh: bool) -> list[str]:
+    def warnings(self, fresh: bool, steady: bool = True) -> list[str]:
+        """Unless they are `steady`, a warning shows only in the ticks that look for it."""
         tracker = self.tracker
         if tracker.belief is None:
             missing = joined(map(Name, tracker.missing_inputs()), ", ") or say("its next start")
             return [say("The model is waiting for {missing}.", missing=missing)]
         spikes = [say("A spike in the {name} was left out.", name=Name(name)) for name in tracker.spikes.taken_back]
         # A warning that stands is checked at every tick, or the checks could keep missing the parcels that cause it.
-        due = fresh or self._off_delay.standing or self.sequence % _WARNING_TICKS == 0
+        due = fresh or (steady and self._off_delay.standing) or self.sequence % _WARNING_TICKS == 0
         found = tracker.estimates.warnings(tracker.belief) if due else []
-        return self._off_delay.shown((found and likely(found, tracker.output_row())) + spikes, fresh)
+        found = (found and likely(found, tracker.output_row())) + spikes
+        return self._off_delay.shown(found, fresh) if steady else found
 
     def _check_filter(self, seconds: float, findings: Findings) -> None:
         """A belt or drum has no next batch that would give a lost filter a new start, so it gets one here."""

@@ -64,27 +64,34 @@ class SignalValidation:
                 watch.last = math.nan
 
     def check(self, seconds: float, readings: Mapping[str, Reading]) -> tuple[dict[str, Signal], list[LateSample]]:
-        """A lab's result counts once, however long its register repeats it."""
-        signals = {name: Signal(value=value, quality=GOOD) for name, value in self._fixed.items()}
+        values = {name: reading.value for name, reading in readings.items()}
+        return self.check_values(seconds, values, {name: reading.quality for name, reading in readings.items()})
+
+    def check_values(
+        self, seconds: float, values: Mapping[str, float], qualities: Mapping[str, str]
+    ) -> tuple[dict[str, Signal], list[LateSample]]:
+        """A value without a quality is good. A lab's result counts once, however long its register repeats it."""
+        signals: dict[str, Signal] = {name: {"value": value, "quality": GOOD} for name, value in self._fixed.items()}
         samples = []
         for name, watch in self._watches.items():
             watch.same_s += seconds
-            if name in signals or (reading := readings.get(name)) is None:
+            if name in signals or (value := values.get(name)) is None:
                 continue
-            quality = reading.quality if reading.good or reading.quality != GOOD else NO_VALUE
-            new = quality == GOOD and reading.value != watch.last
+            if (quality := qualities.get(name, GOOD)) == GOOD and not math.isfinite(value):
+                quality = NO_VALUE
+            new = quality == GOOD and value != watch.last
             if new:
-                watch.last, watch.same_s, watch.repeats = reading.value, 0.0, 0
+                watch.last, watch.same_s, watch.repeats = value, 0.0, 0
             watch.repeats += quality == GOOD
-            if quality == GOOD and not watch.low <= reading.value <= watch.high:
+            if quality == GOOD and not watch.low <= value <= watch.high:
                 quality = IMPLAUSIBLE
             elif watch.lab_delay_s is not None:
                 if new:
-                    samples.append(LateSample(name, reading.value, watch.lab_delay_s))
+                    samples.append(LateSample(name, value, watch.lab_delay_s))
                 elif quality == NO_VALUE:
                     watch.last = math.nan
                 quality = NO_SAMPLE if quality in (GOOD, NO_VALUE) else quality
             elif quality == GOOD and 0 < watch.frozen_s <= watch.same_s and watch.repeats > 10:
                 quality = FROZEN
-            signals[name] = Signal(value=reading.value if quality == GOOD else None, quality=quality)
+            signals[name] = {"value": value if quality == GOOD else None, "quality": quality}
         return signals, samples

@@ -30,7 +30,7 @@ class Belief:
     considered: Mask  # the constants that only a sample may change
     since_noise_s: float = 0.0
     # The modes and the linearisation point may be some seconds behind the mean. Meanwhile the inputs' integral is kept,
-    # and the readings wait: two rows with the sum and the count of each sensor's innovations.
+    # and the readings wait: two rows with the weighted sum of each sensor's innovations, and the weights' sum.
     behind_s: float = 0.0
     behind_inputs: Array | None = None
     postponed: Array | None = None

@@ -7,6 +7,7 @@ that no change of feed or emitters could cause. The pyrometers further on then c
 import math
 from collections import deque
 from dataclasses import asdict, dataclass, field
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,8 @@ from twin.spec import Array
 
 _NO_FEED = 0.1  # of the standard deviation of an unmeasured feed rate
 _STEP_SD = 8.0  # the least step that counts, in a sensor's standard deviations
-_STEP_RISE = 0.12  # and as a share of the product's warming so far: new feed can change that by nearly as much
+_STEP_RISE = 0.12  # and as a share of the product's warming so far
+_ANY_LOT_SD, _NEXT_LOT_SD = 2.0, 1.0  # a new lot of feed may lie so far from the usual one, or from the present one
 _BARE_K = (-5.0, 180.0)  # above the coldest and the hottest air, between which a bare belt is assumed to read
 _MARGIN, _LEEWAY = 0.02, 0.15  # of the way: around every edge, and by which an edge may be early or late
 _SLIGHT = 0.05  # of the way or of a zone: a gap this short hardly shows in the air
@@ -60,6 +62,7 @@ class GapDetector:
         points = [at for at, (start, end) in self._places.items() if start == end and outputs[at].unit == "degC"]
         self._pyrometers = {at: self._places[at][0] for at in sorted(points, key=self._places.__getitem__)}
         self._feeds = [(at, _NO_FEED * each.doubt) for at, each in enumerate(process.inputs) if each.role == "feed"]
+        self._lots = [at for at, each in enumerate(estimator.prior.constants) if each.per_run and each.drift_sd]
         self._temperatures = [at for at, each in enumerate(process.inputs) if each.unit == "degC"]
         self._airs = [at for at in self._temperatures if process.inputs[at].role == "heat"]
         lag_s = max((estimator.sensors[at].lag_s for at in points), default=0)
@@ -144,7 +147,7 @@ class GapDetector:
                 continue
             unswayed = estimator.predict(earlier.belief, self._time_s - earlier.time_s, belief.inputs)
             innovation = estimator.innovations(unswayed, readings)[0][at]
-            if min(abs(innovation), abs(innovation - before)) > least:
+            if min(abs(innovation), abs(step := innovation - before)) > least and not self._is_feed(unswayed, at, step):
                 stepping.append(at)
                 if at in memory.stepping and self._open(belief, at, readings):
                     belief, innovations[at] = unswayed, innovation
@@ -238,6 +241,15 @@ class GapDetector:
         share = max(_STEP_RISE, 0.75 * window_s * self._pace / place)
         least = max(_STEP_SD * estimator.sensors[sensor].sd, share * abs(rise))
         return float(least + 3 * belief.model_sd[estimator.seen[sensor]])
+
+    def _is_feed(self, belief: Belief, sensor: int, step: float) -> bool:
+        """Whether a new lot of feed could make this step. If it is a gap all the same, the next pyrometer shows that."""
+        estimator, no_modes, readings = self._estimator, belief.sqrt_covariance[:0], []
+        for at, side in [(0, 0), *product(self._lots, (-1, 1))]:
+            lot, sd = belief.mean.copy(), estimator.spread[at]
+            lot[at] += side * max(_ANY_LOT_SD * sd - side * lot[at], _NEXT_LOT_SD * sd)
+            readings.append(estimator.started(lot, no_modes, belief.inputs)[0][estimator.rows.lagged][sensor])
+        return bool(min(readings) < readings[0] + step < max(readings))
 
     def _may_be_bare(self, belief: Belief, reading: float) -> bool:
         airs = belief.inputs[self._airs]

@@ -21,7 +21,7 @@ from twin.timeline import pieces
 _SPARE_RANK = 8  # modes that are kept beyond one per uncertain constant
 _NOISE_PERIODS = 8  # between two additions of process noise, each of which costs a rank reduction
 _MOST_BEHIND, _BEHIND_SHARE = 8, 1 / 16  # periods, and of a residence time, by which the modes may trail the mean
-_SURPRISING = 0.6  # of the gate, or of a persistent innovation: such a reading does not wait for them
+_SURPRISING = 0.9  # of the gate, or of a persistent innovation: such a reading does not wait for them
 _NOISE_PARTS = 2000  # a constant's process noise waits until this share of its time constant has passed
 _UNMEASURED_PERIODS = 600  # the time constant of an unmeasured input's error
 _HISTORY_PERIODS = 30  # between two slots of the history
@@ -30,7 +30,7 @@ _FARTHEST = 6.0  # standard deviations that a constant may move from its centre
 _STRONGEST = 0.6  # by which an efficiency may exceed its centre
 _SEASON_S = 90 * 86400.0  # the time constant with which what a sample has taught is assumed to fade
 _UNTAUGHT = 0.97  # of a consider parameter's variance, which samples have left
-_SLIGHT = 0.01  # of a consider parameter's variance: so much may wait in `Belief.deferred`
+_SLIGHT = 0.03  # of a consider parameter's variance: so much may wait in `Belief.deferred`
 
 Compared = tuple[Array, Array, Array]  # innovations, each mode's effect on them, and their noise variances
 
@@ -74,8 +74,7 @@ class Estimator:
         self._rank = int(np.count_nonzero(self.spread)) + _SPARE_RANK
 
         self._held = np.array([c.held and c.sd > 0 for c in constants])
-        limits = zip(prior.centres, *self.bounds, prior.logarithmic, strict=True)
-        self._constants = np.array(list(limits), kernels.CONSTANT)
+        self._constants = np.array(list(zip(prior.centres, prior.logarithmic, strict=True)), kernels.CONSTANT)
         self._inputs = np.array([(i.low, i.high, -1 if i.via is None else i.via) for i in inputs], kernels.INPUT)
         places = zip(self.seen, self.biases, prior.centres[self.biases], sensors, strict=True)
         self._sensors = np.array([(*place, s.sd, s.lag_s) for *place, s in places], kernels.SENSOR)
@@ -335,12 +334,12 @@ class Estimator:
         )
 
     def _take_postponed(self, belief: Belief) -> Belief:
-        """The mean of n innovations counts as one with an n-th of the noise variance."""
+        """The innovations count as one, their weighted mean. Each weighs less the less the model knew at its time."""
         if belief.postponed is None:
             return belief
-        (sums, counts), (_, effects, noise, _) = belief.postponed, self.innovations(belief, belief.postponed[0])
-        counts = np.where(counts > 0, counts, np.nan)
-        compared, ungated = (sums / counts, effects, noise / counts), np.zeros_like(belief.gate)
+        (sums, weights), effects = belief.postponed, self._compare(belief, belief.postponed[0])[1]
+        weights = np.where(weights > 0, weights, np.nan)
+        compared, ungated = (sums / weights, effects, self._sensors["sd"] ** 2 / weights), np.zeros_like(belief.gate)
         return self._correct(belief.changed(postponed=None), compared, ungated, belief.considered)
 
     def _inflate_covariance(self, belief: Belief, heard: Mask) -> Belief:
@@ -364,10 +363,16 @@ class Estimator:
         basis, z, r, h = kernels.subspace(*compared, gate)
         if not basis.size:
             return belief
-        shift, covariance = kalman_update(np.zeros(len(z)), np.eye(len(z)), z, r, h)
-        mean, modes, deferred = kernels.correct(
-            belief.mean, belief.sqrt_covariance, basis, shift, covariance, self._constants, considered, belief.deferred
-        )
+        identity, (kept, removed) = np.eye(len(z)), np.zeros((2, len(z), len(z)))
+        shift, covariance = kalman_update(np.zeros(len(z)), identity, z, r, h)
+        kernels.roots(covariance, kept, removed)
+        seen, constants, deferred = basis @ belief.sqrt_covariance, self.rows.constants, belief.deferred
+        mean, modes = belief.mean + shift @ seen, ((kept - identity) @ basis).T @ seen
+        modes += belief.sqrt_covariance
+        bounded = np.minimum(np.maximum(mean[constants], self.bounds[0]), self.bounds[1])
+        mean[constants] = np.where(considered, belief.mean[constants], bounded)
+        if any(considered.tolist()):
+            deferred = np.concatenate([deferred, removed.T @ seen[:, constants] * considered])
         return belief.changed(mean=mean, sqrt_covariance=modes, deferred=deferred)
 
     def _take_sample(self, belief: Belief, sample: LateSample) -> Belief:

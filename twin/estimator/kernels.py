@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from twin.compiled import compiled, inner
 from twin.sensors import GATE, GROSS_ERROR, GROSS_PATIENCE, PATIENCE, PERSISTENT, SMOOTHING
-from twin.spec import Array, Mask
+from twin.spec import Array
 
 STEP = 0.01  # the finite difference, in standard deviations
 _CORRELATED = 3.0  # the model's own error repeats from reading to reading, so it counts for more than noise
@@ -21,7 +21,7 @@ _NEARLY, _VAST = 1e-12, 1e100
 
 Table = NDArray[Any]
 Edges = NDArray[np.intp]
-CONSTANT = np.dtype([("centre", "f8"), ("low", "f8"), ("high", "f8"), ("logarithmic", "?")])
+CONSTANT = np.dtype([("centre", "f8"), ("logarithmic", "?")])
 INPUT = np.dtype([("low", "f8"), ("high", "f8"), ("via", "i8")])
 SENSOR = np.dtype([("output", "i8"), ("bias", "i8"), ("centre", "f8"), ("sd", "f8"), ("lag_s", "f8")])
 OUTPUT = np.dtype([("low", "f8"), ("high", "f8"), ("end", "f8"), ("span", "f8")])
@@ -182,10 +182,10 @@ def compare(
             average += SMOOTHING * (_clip(normalised, -GATE, GATE) - average)
             inflate |= _persistent(rejections, patience, average)
             largest = max(largest, size / GATE, abs(average) / PERSISTENT)
-        known = math.isfinite(found)
+        weight = sensors[i]["sd"] ** 2 / noise if math.isfinite(found) else 0.0
         table[FOUND, i], table[NOISE, i], table[NORMALISED, i] = found, noise, normalised
         table[3, i], table[4, i], table[5, i] = rejections, patience, average
-        table[6, i], table[7, i] = postponed[0, i] + (found if known else 0.0), postponed[1, i] + known
+        table[6, i], table[7, i] = postponed[0, i] + (weight * found if weight else 0.0), postponed[1, i] + weight
     return inflate, largest
 
 
@@ -220,49 +220,13 @@ def subspace(found: Array, effects: Array, noise: Array, gated: Array) -> tuple[
 
 
 @compiled
-def correct(
-    mean: Array,
-    modes: Array,
-    basis: Array,
-    shift: Array,
-    covariance: Array,
-    constants: Table,
-    considered: Mask,
-    deferred: Array,
-) -> tuple[Array, Array, Array]:
-    """The mean and the modes after an update in `basis`, and `deferred` with what the consider parameters get back."""
-    count, size = len(basis), len(mean)
-    seen, change = np.zeros((count, size)), np.zeros((count, size))
-    for mode in range(len(modes)):
-        for i in range(count):
-            _add(seen[i], basis[i, mode], modes[mode])
-    kept, removed = np.empty((count, count)), np.empty((count, count))
-    for i in range(count):
-        for j in range(count):
+def roots(covariance: Array, kept: Array, removed: Array) -> None:
+    """Fills lower square roots of a `covariance` that was the identity before an update, and of what it has lost."""
+    for i in range(len(covariance)):
+        for j in range(i + 1):
             kept[i, j], removed[i, j] = covariance[i, j], (i == j) - covariance[i, j]
     _cholesky(kept)
     _cholesky(removed)
-    new_mean, new_modes = np.empty(size), np.empty(modes.shape)
-    _sum(new_mean, mean, 0.0, seen[0])
-    for i in range(count):
-        _add(new_mean, shift[i], seen[i])
-        for j in range(i, count):
-            _add(change[i], kept[j, i] - (i == j), seen[j])
-    for mode in range(len(modes)):
-        _sum(new_modes[mode], modes[mode], basis[0, mode], change[0])
-        for i in range(1, count):
-            _add(new_modes[mode], basis[i, mode], change[i])
-    returned, any_returned = np.zeros((len(deferred) + count, len(constants))), False
-    for row in range(len(deferred)):
-        _add(returned[row], 1.0, deferred[row])
-    for c in range(len(constants)):
-        new_mean[c] = _clip(new_mean[c], constants[c]["low"], constants[c]["high"])
-        if considered[c]:
-            new_mean[c], any_returned = mean[c], True
-            for i in range(count):
-                for j in range(i, count):
-                    returned[len(deferred) + i, c] += removed[j, i] * seen[j, c]
-    return new_mean, new_modes, returned if any_returned else deferred
 
 
 @compiled
