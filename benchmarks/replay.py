@@ -1,6 +1,6 @@
 """Replay with proposals and the CSV, and `calibrate`: their speed against another checkout, growth and seams.
 
-python -m benchmarks.replay [--against FOLDER] [--log FILE] [--rows N] [--rounds N] [--seams]
+python -m benchmarks.replay [--against FOLDER] [--log FILE] [--rows N] [--rounds N] [--seams | --first]
 
 FOLDER is a checkout of an earlier release, such as one made by `git worktree add FOLDER 30623a3`. FILE is a
 micronizer's log with `true_core_temperature` columns, which then replaces the generated log and is calibrated on too.
@@ -35,6 +35,7 @@ if "true_core" in open(log).readline():
     found["calibration_s"] = time.process_time() - began
 print(json.dumps(found))
 """
+FIRST = "import sys, drytwin; drytwin.replay(drytwin.load_plant(sys.argv[1]), sys.argv[2], end=5)"
 
 
 def timed(checkout: Path, log: Path) -> dict[str, float]:
@@ -45,6 +46,17 @@ def timed(checkout: Path, log: Path) -> dict[str, float]:
     if not Path(found.pop("from")).is_relative_to(checkout):
         sys.exit(f"{checkout} holds no drytwin.")
     return dict(found)
+
+
+def compiling(checkout: Path, log: Path) -> dict[str, float]:
+    """What a start with an empty cache takes beyond the next one: seconds of waiting, and of all processors."""
+    with tempfile.TemporaryDirectory() as cache:
+        environment, clocks = os.environ | {"PYTHONPATH": str(checkout), "NUMBA_CACHE_DIR": cache}, [os.times()]
+        for _ in range(2):
+            subprocess.run([sys.executable, "-P", "-c", FIRST, PLANT, str(log)], env=environment, check=True)
+            clocks.append(os.times())
+    cold, warm = np.diff([(each.elapsed, each.children_user + each.children_system) for each in clocks], axis=0)
+    return dict(zip(("waiting_s", "compiling_s"), cold - warm, strict=True))
 
 
 def shown(found: dict[str, float]) -> str:
@@ -75,6 +87,7 @@ def main() -> None:
     parser.add_argument("--log", type=Path, metavar="FILE")
     parser.add_argument("--rows", type=int, default=1800, help="of the shorter log")
     parser.add_argument("--seams", action="store_true", help="also cut the longer log into stretches")
+    parser.add_argument("--first", action="store_true", help="time the first start's compiling instead")
     parser.add_argument("--rounds", type=int, default=1, help="in which the checkouts take turns; the best counts")
     given = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
@@ -82,8 +95,13 @@ def main() -> None:
         if given.log:
             shutil.copy(given.log, short)
         checkouts = [ROOT, given.against.resolve()] if given.against else [ROOT]
-        rounds = [[timed(checkout, short) for checkout in checkouts] for _ in range(given.rounds)]
+        measure = compiling if given.first else timed
+        rounds = [[measure(checkout, short) for checkout in checkouts] for _ in range(given.rounds)]
         now, *others = ({key: min(each[key] for each in own) for key in own[0]} for own in zip(*rounds, strict=True))
+        if given.first:
+            for checkout, found in zip(checkouts, (now, *others), strict=True):
+                print(f"{checkout}: waits {found['waiting_s']:.1f} s, and works {found['compiling_s']:.1f} s")
+            return
         print(f"This checkout: {shown(now)}")
         for then in others:
             print(f"{given.against}: {shown(then)}")

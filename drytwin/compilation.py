@@ -1,9 +1,9 @@
 """Compiling a model before it is needed in time."""
 
 import gc
+import os
 import sys
 import threading
-from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -17,7 +17,7 @@ from twin.process import AIR_TEMPERATURE, Output, Process
 from twin.sensors import Sensor
 from twin.spec import Array
 
-_PATIENCE_S = 3.0
+_LOADING_S, _PATIENCE_S = 1.5, 3.0  # work that takes longer is compiling, and is worth a message
 _YOUNG_OBJECTS = 100_000
 
 
@@ -32,20 +32,22 @@ def compile_filter(plant: Plant) -> None:
 
 def _side_by_side(plant: Plant, *parts: Callable[[Plant], None]) -> None:
     """What another process compiles, this one then loads from the cache."""
-    with Workers(patience_s=_PATIENCE_S) as workers:
-        deque(workers.map(partial(_collecting_seldom, plant), parts), maxlen=0)
-    for part in parts:
-        part(plant)
+    with Workers(patience_s=_LOADING_S) as workers:
+        compilers = list(workers.map(partial(_collecting_seldom, plant), parts))
+    for part, compiler in zip(parts, compilers, strict=True):
+        if compiler != os.getpid():
+            part(plant)
 
 
-def _collecting_seldom(plant: Plant, part: Callable[[Plant], None]) -> None:
-    """The compiler makes millions of objects. Searching the old ones for garbage again and again costs seconds."""
+def _collecting_seldom(plant: Plant, part: Callable[[Plant], None]) -> int:
+    """The compiler makes millions of objects, and searching them for garbage costs seconds. Returns the process's id."""
     thresholds = gc.get_threshold()
     gc.set_threshold(_YOUNG_OBJECTS)
     try:
         part(plant)
     finally:
         gc.set_threshold(*thresholds)
+    return os.getpid()
 
 
 def _one_member(plant: Plant) -> tuple[Process, Array, Array, Array]:

@@ -12,12 +12,20 @@ import numpy as np
 from numba.core.caching import FunctionCache
 from numba.extending import intrinsic, overload, register_jitable
 
+from twin import compiler
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 # NaN and infinity keep their meaning; only the order of arithmetic may change.
 _FAST_MATH = {"contract": True, "arcp": True, "nsz": True}
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": _FAST_MATH, "no_cfunc_wrapper": True}
-_INNER: dict[str, Any] = {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True}
+_OPTIONS: dict[str, Any] = {
+    "pipeline_class": compiler.Compiler,
+    "error_model": "numpy",
+    "fastmath": _FAST_MATH,
+    "no_cfunc_wrapper": True,
+}
+_NESTED = _OPTIONS | {"no_cpython_wrapper": True}
+_INNER = _NESTED | {"_nrt": False, "forceinline": True}
 _LN_2, _ROUNDING = 0.6931471805599453, 1.5 * 2**52
 
 
@@ -25,7 +33,8 @@ class _ContentCache(FunctionCache):
     """numba's own key covers one file, so it would miss a change in a callee or a constant from another."""
 
     def _index_key(self, sig: Any, codegen: Any) -> tuple[Any, str]:
-        content = repr(_content(self._py_func, {}, set())).encode() + Path(__file__).read_bytes()
+        how = b"".join(Path(file).read_bytes() for file in (__file__, compiler.__file__))
+        content = repr(_content(self._py_func, {}, set())).encode() + how
         return super()._index_key(sig, codegen), sha256(content).hexdigest()  # type: ignore[no-untyped-call]
 
 
@@ -46,25 +55,31 @@ def _content(value: Any, scope: dict[str, Any], seen: set[Any]) -> object:
     return [_content(each, scope, seen) for each in inside] or plain
 
 
-def compiled(function: F) -> F:
-    """Machine code that releases the GIL. It is cached wherever a folder can be written.
-
-    A compiled caller takes in its source, since numba would otherwise optimise it twice.
-    """
-    dispatcher = numba.njit(inline="always", **_OPTIONS)(function)
-    with suppress(RuntimeError):  # numba found no such folder
+def _cached(function: F, **options: Any) -> F:
+    dispatcher = numba.njit(nogil=True, **_OPTIONS, **options)(function)
+    with suppress(RuntimeError):  # numba found no folder that it may write to
         dispatcher._cache = _ContentCache(function)  # type: ignore[no-untyped-call]
     return cast(F, dispatcher)
 
 
+def compiled(function: F) -> F:
+    """Machine code that releases the GIL. It is cached wherever a folder can be written."""
+    return _cached(function)
+
+
+def in_place(function: F) -> F:
+    """The same for a function that makes no array. That spares it the counting of references."""
+    return _cached(function, _nrt=False)
+
+
 def inner(function: F) -> F:
-    """Compiled code that only compiled code calls. It may not allocate, which spares it reference counting."""
-    return cast(F, numba.njit(**_OPTIONS, **_INNER)(function))
+    """Like `in_place`, but only compiled code calls it."""
+    return cast(F, numba.njit(**_INNER)(function))
 
 
 def anywhere(function: F) -> F:
     """Leaves a function as it is, and lets compiled code call it."""
-    register_jitable(error_model="numpy", fastmath=_FAST_MATH, forceinline=True, no_cfunc_wrapper=True)(function)
+    register_jitable(forceinline=True, **_NESTED)(function)
     return function
 
 
@@ -78,7 +93,7 @@ def log(x: Any) -> Any:
     return np.log(x)
 
 
-@overload(exp, jit_options=cast(Any, _OPTIONS | _INNER))
+@overload(exp, jit_options=cast(Any, _INNER))
 def _exp(x: Any) -> Any:
     def scalar(x: Any) -> Any:
         """2ⁿ times a Taylor series. The sum with `_ROUNDING` has n in its lowest bits."""
@@ -94,7 +109,7 @@ def _exp(x: Any) -> Any:
     return scalar if isinstance(x, numba.types.Float) else exp
 
 
-@overload(log, jit_options=cast(Any, _OPTIONS | _INNER))
+@overload(log, jit_options=cast(Any, _INNER))
 def _log(x: Any) -> Any:
     def scalar(x: Any) -> Any:
         """n ln 2, plus the series of 2 artanh for x / 2ⁿ, which lies between √½ and √2."""

@@ -9,7 +9,7 @@ from twin.body import layout as at
 from twin.body.grid import Records, arrhenius
 from twin.body.layout import Skin
 from twin.body.spec import Face, Layer
-from twin.compiled import compiled, inner
+from twin.compiled import in_place, inner
 from twin.properties import ATMOSPHERE, mass_transfer, saturation_pressure
 from twin.properties.convection import free_convection
 from twin.spec import Array
@@ -96,7 +96,7 @@ def _stated(face: Face) -> tuple[float, ...]:
     return face.heat_transfer_w_m2_k, face.speed_exponent, face.emissivity, wall, face.flux_w_m2, *water, by_vapour
 
 
-@compiled
+@in_place
 def _fill(stated: Records, constants: Array, air: Array, humidity: Array, speed: Array, faces: Array) -> None:
     """`faces` arrive with their free convection. `humidity` and `speed` may be empty."""
     for member in range(len(air)):

@@ -57,6 +57,7 @@ class Solid(NamedTuple):
     shrinkage_column: int  # of the constants. Only a material that has such a property has a column for it
     sensitivity_column: int
     sorption_heat_column: int  # or -1
+    plain_step: float = 0.0  # a shorter time is one step of implicit Euler, at a third of the work
 
 
 LANES = 32
@@ -83,7 +84,7 @@ EXCHANGE = _lanes(
 )
 SHARED = _lanes(
     *("step", "mass", "density", "heat_capacity", "vapour", "diffusivity", "activation", "sensitivity", "between"),
-    *("latent", "surface_latent", "sorption", "attenuation", "absorbed", "intensity", "exposure", "radiation"),
+    *("latent", "surface_latent", "sorption", "absorbed", "exposure", "radiation"),
     *("shrinkage", "lost_before", "volume", "area", "closeness"),  # the last is 1 / length²; all relative to the start
     *("tt", "tm", "mt", "mm", "heat", "water"),  # what the nodes further in amount to, as seen from the next one
     *("unsettled", "gained", "lost"),  # of Newton's method at the surface

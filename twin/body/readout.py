@@ -7,7 +7,7 @@ import numpy as np
 from twin.body import layout as at
 from twin.body.grid import Records
 from twin.body.particle import Particle
-from twin.compiled import compiled, exp, inner
+from twin.compiled import in_place, exp, inner
 from twin.process import Output
 from twin.properties import KELVIN
 from twin.spec import Array
@@ -65,7 +65,7 @@ class Readout:
         return np.asarray(bodies[..., : self._weights.shape[1]] @ self._weights[self.CORE])
 
 
-@compiled
+@in_place
 def _read(tables: Tables, bodies: Array, constants: Array, found: Array) -> None:
     for member in range(bodies.shape[0]):
         for place in range(bodies.shape[1]):

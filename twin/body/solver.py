@@ -13,15 +13,17 @@ import numpy as np
 from twin.body import layout as at
 from twin.body.grid import Records
 from twin.body.layout import EXCHANGE, LANES, SHARED, WORK, Skin, Solid
-from twin.compiled import compiled, exp, in_lane, inner, log
+from twin.compiled import anywhere, compiled, exp, in_lane, inner, log
 from twin.isotherms import water_activity
 from twin.properties import KELVIN, STEFAN_BOLTZMANN, VAPOUR_CONSTANT, saturation_pressure, saturation_slope
 from twin.spec import Array
 
 MOST_STEPS = 100  # surroundings are constant during a call, so by its end longer steps have left no trace
 SMALLEST_VOLUME = 0.02  # the share of its first volume below which no body shrinks
+_WHOLE, _FIRST_HALF, _SECOND_HALF, _PLAIN = range(4)  # the Euler steps
 
 Lanes = Any  # one record of WORK, SHARED or EXCHANGE. `in_lane` gives one body's part of it
+Workspace = tuple[Records, Records, Records, Array]
 
 
 @compiled
@@ -31,27 +33,42 @@ def advance(solid: Solid, bodies: Array, constants: Array, faces: Array, absorbe
     `absorbed[member, body]` is radiant power in W per m² of face. In `faces[member, body, side]` and
     `seconds[member, body]`, one body may stand for all of a member's.
     """
+    solve(solid, bodies, constants, faces, absorbed, seconds, workspace(solid))
+
+
+@anywhere
+def workspace(solid: Solid) -> Workspace:
+    """The row after the last node holds the heat gained and the water lost, which are extrapolated like the rest."""
+    nodes = len(solid.nodes)
+    return np.empty(nodes + 1, WORK), np.empty(1, SHARED), np.empty(2, EXCHANGE), np.empty(nodes)
+
+
+@inner
+def solve(
+    solid: Solid, bodies: Array, constants: Array, faces: Array, absorbed: Array, seconds: Array, room: Workspace
+) -> None:
+    (work, shared, sides, sources), longest = room, 0.0
     nodes, each, total = len(solid.nodes), bodies.shape[1], bodies.shape[0] * bodies.shape[1]
-    # The row after the last node holds the heat gained and the water lost, which are extrapolated like the rest.
-    work, shared, sides = np.empty(nodes + 1, WORK), np.empty(1, SHARED), np.empty(2, EXCHANGE)
-    steps = 1
     for length in seconds.flat:
-        steps = max(steps, math.ceil(min(length / solid.max_step - 1e-9, MOST_STEPS)))
+        longest = max(longest, length)
+    steps, plain = step_count(solid, longest), longest < solid.plain_step
+    lanes, face, bottom, member, place = shared[0], sides[at.OUTER], sides[at.INNER], 0, 0
     for first in range(0, total, LANES):
-        # Inside the loop: numba frees an array after its last mention, and a record does not keep its array alive.
-        lanes, face, bottom, count = shared[0], sides[at.OUTER], sides[at.INNER], min(LANES, total - first)
+        count = min(LANES, total - first)
         for lane in range(count):
-            member, place, own = (first + lane) // each, (first + lane) % each, in_lane(lanes, lane)
+            if place == 0:
+                _spread_radiation(solid, constants[member], absorbed[member], sources)
+            own = in_lane(lanes, lane)
             own.member, own.place, own.absorbed = member, place, absorbed[member, place]
             own.step = seconds[member, min(place, seconds.shape[1] - 1)] / steps
-            _load(solid, work, own, lane, bodies[member, place], constants[member])
+            _load(solid, work, own, lane, bodies[member, place], constants[member], sources)
             for side in range(2):
                 _load_face(in_lane(sides[side], lane), faces[member, min(place, faces.shape[1] - 1), side])
-        _spread_radiation(solid.nodes, work, lanes, count)
-        for turn in range(3 * steps):
-            stage = turn % 3
-            share = 0.5 if stage else 1.0
-            if stage != 1:  # the first half step starts where the whole one did
+            member, place = (member, place + 1) if place + 1 < each else (member + 1, 0)
+        for turn in range(1 if plain else 3 * steps):
+            stage = _PLAIN if plain else turn % 3
+            share = 1.0 if stage in (_WHOLE, _PLAIN) else 0.5
+            if stage != _FIRST_HALF:  # the first half step starts where the whole one did
                 _properties(solid, work, lanes, count)
             if solid.two_faced:
                 _exchange(solid.inner, bottom, work[0], lanes, count)
@@ -60,9 +77,9 @@ def advance(solid: Solid, bodies: Array, constants: Array, faces: Array, absorbe
                 _exchange(solid.outer, face, work[nodes - 1], lanes, count)
                 if _newton_step(solid, work[nodes - 1], lanes, face, count, share):
                     break
-            _substitute(work, lanes, face, bottom, count, share)
+            _substitute(work, lanes, face, bottom, count, share, -1.0 if stage == _WHOLE else 1 / share)
             _extrapolate(work, count, stage)
-            if stage == 2:
+            if stage >= _SECOND_HALF:
                 _react(solid.reactions, work, lanes, count, bodies)
         for lane in range(count):
             own = in_lane(lanes, lane)
@@ -70,12 +87,18 @@ def advance(solid: Solid, bodies: Array, constants: Array, faces: Array, absorbe
 
 
 @inner
-def _load(solid: Solid, work: Records, own: Lanes, lane: int, body: Array, constants: Array) -> None:
+def step_count(solid: Solid, seconds: float) -> int:
+    return max(math.ceil(min(seconds / solid.max_step - 1e-9, MOST_STEPS)), 1)
+
+
+@inner
+def _load(solid: Solid, work: Records, own: Lanes, lane: int, body: Array, constants: Array, sources: Array) -> None:
     nodes, size, density = len(solid.nodes), constants[at.SIZE], constants[at.DENSITY]
     per_size, columns, totals = 1 / size, solid.conductivity_columns, in_lane(work[nodes], lane)
     for i in range(nodes):
         node = in_lane(work[i], lane)
-        node.t, node.m, node.conductivity = body[i], body[nodes + i], constants[columns[i]] * per_size
+        node.t, node.m, node.source = body[i], body[nodes + i], sources[i]
+        node.conductivity = constants[columns[i]] * per_size
     own.density, own.mass, own.heat_capacity = density, density * size, constants[at.HEAT_CAPACITY]
     own.vapour, own.sorption = constants[at.VAPOUR_CONDUCTIVITY] * per_size, constants[at.SORPTION]
     own.diffusivity = constants[at.DIFFUSIVITY] * density * per_size
@@ -83,9 +106,8 @@ def _load(solid: Solid, work: Records, own: Lanes, lane: int, body: Array, const
     latent = solid.latent_heat * (1 + (constants[solid.sorption_heat_column] if solid.sorption_heat_column >= 0 else 0))
     own.latent = (solid.inner_evaporation + constants[at.INNER_EVAPORATION]) * latent
     own.surface_latent = latent - own.latent
-    own.attenuation = solid.attenuation * constants[at.ATTENUATION] * size
     own.shrinkage, own.lost_before = solid.shrinkage * constants[solid.shrinkage_column] * per_size, body[at.WATER_LOST]
-    totals.t = totals.m = own.radiation = own.intensity = 0.0
+    totals.t = totals.m = own.radiation = 0.0
     own.area = own.volume = own.closeness = 1.0
 
 
@@ -117,20 +139,16 @@ def _store(fixed: Records, work: Records, own: Lanes, lane: int, body: Array) ->
 
 
 @inner
-def _spread_radiation(fixed: Records, work: Records, lanes: Lanes, count: int) -> None:
-    """Lambert and Beer's law. A node's `source` times the lane's `intensity` is its power."""
-    lit = False
-    for lane in range(count):
-        lit |= in_lane(lanes, lane).absorbed != 0
-    for i in range(len(fixed)):
-        volume, depth = fixed[i].volume, fixed[i].depth
-        for lane in range(count):
-            node, own = in_lane(work[i], lane), in_lane(lanes, lane)
-            node.source = volume * exp(-own.attenuation * depth) if lit else volume
-            own.intensity += node.source
-    for lane in range(count):
-        own = in_lane(lanes, lane)
-        own.intensity = own.absorbed / own.intensity
+def _spread_radiation(solid: Solid, constants: Array, absorbed: Array, sources: Array) -> None:
+    """Lambert and Beer's law. Fills each node's share of what one member's bodies absorb."""
+    attenuation, lit, total = solid.attenuation * constants[at.ATTENUATION] * constants[at.SIZE], False, 0.0
+    for power in absorbed:
+        lit |= power != 0
+    for i in range(len(sources)):
+        sources[i] = solid.nodes[i].volume * exp(-attenuation * solid.nodes[i].depth) if lit else 1.0
+        total += sources[i]
+    for i in range(len(sources)):
+        sources[i] *= 1 / total
 
 
 @inner
@@ -213,7 +231,7 @@ def _eliminate(solid: Solid, work: Records, lanes: Lanes, bottom: Lanes, count: 
         dt, latent = share * own.step, own.surface_latent
         own.mt, own.mm, own.water = dt * face.j_by_t, dt * face.j_by_m, -dt * face.j
         own.tt, own.tm, own.heat = latent * own.mt - dt * face.q_by_t, latent * own.mm, dt * face.q + latent * own.water
-        own.exposure, own.unsettled = dt * own.area * own.intensity, 1.0
+        own.exposure, own.unsettled = dt * own.area * own.absorbed, 1.0
     for i in range(len(solid.nodes) - 1):
         here, outwards, mass, coupling = work[i], work[i + 1], solid.nodes[i].mass, solid.nodes[i].thermodiffusion
         for lane in range(count):
@@ -263,9 +281,9 @@ def _newton_step(solid: Solid, surface: Lanes, lanes: Lanes, side: Lanes, count:
 
 
 @inner
-def _substitute(work: Records, lanes: Lanes, side: Lanes, bottom: Lanes, count: int, share: float) -> None:
-    """From the surface inwards. Each row is left with its change, the totals' too."""
-    nodes, weight = len(work) - 1, -1.0 if share == 1 else 2.0
+def _substitute(work: Records, lanes: Lanes, side: Lanes, bottom: Lanes, count: int, share: float, weight: float) -> None:
+    """From the surface inwards. Each row is left with its change, the totals' too. `weight` is that in the result."""
+    nodes = len(work) - 1
     for lane in range(count):
         node, face = in_lane(work[nodes - 1], lane), in_lane(side, lane)
         node.t_own, node.m_own, face.t, face.m = face.t, face.m, 0.0, 0.0
@@ -290,12 +308,14 @@ def _extrapolate(work: Records, count: int, stage: int) -> None:
         for lane in range(count):
             node = in_lane(work[i], lane)
             t, m = node.t + node.t_own, node.m + node.m_own
-            if stage == 0:
+            if stage == _WHOLE:
                 node.t_start, node.m_start, node.t_whole, node.m_whole = node.t, node.m, t, m
-            elif stage == 1:
+            elif stage == _FIRST_HALF:
                 node.t, node.m = t, m
-            else:
+            elif stage == _SECOND_HALF:
                 node.t, node.m = 2 * t - node.t_whole, 2 * m - node.m_whole
+            else:
+                node.t_start, node.m_start, node.t, node.m = node.t, node.m, t, m
 
 
 @inner

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from twin.compiled import compiled, inner
+from twin.compiled import compiled, in_place, inner
 from twin.sensors import GATE, GROSS_ERROR, GROSS_PATIENCE, PATIENCE, PERSISTENT, SMOOTHING
 from twin.spec import Array
 
@@ -65,7 +65,7 @@ def _cholesky(matrix: Array) -> None:
             matrix[i, j] = (matrix[i, j] - _dot(matrix[i, :j], matrix[j, :j])) / matrix[j, j] if matrix[j, j] else 0.0
 
 
-@compiled
+@in_place
 def arguments(members: Array, given: Array, constants: Table, inputs: Table, corrections: Array, values: Array) -> None:
     """From rows that begin with the constants' deviations and the inputs' errors, to what the process takes.
 
@@ -110,9 +110,14 @@ def perturb(mean: Array, point: Array, modes: Array, edges: Edges) -> tuple[Arra
     return parameters, states
 
 
-@compiled
+@in_place
 def follow(new: Array, old: Array, seconds: float, edges: Edges, sensors: Table) -> None:
     """What the sensors show in the `new` row, after their lags."""
+    _follow(new, old, seconds, edges, sensors)
+
+
+@inner
+def _follow(new: Array, old: Array, seconds: float, edges: Edges, sensors: Table) -> None:
     for i in range(len(sensors)):
         seen, lag_s = new[edges[2] + sensors[i]["output"]], sensors[i]["lag_s"]
         behind = lag_s / (lag_s + max(seconds, 1e-9)) * (old[edges[3] + i] - seen)
@@ -141,12 +146,12 @@ def difference(
             own, base = found[member], found[0]
             for i in range(len(part)):
                 part[i] = (own[i] - base[i]) * (1 / STEP) if stepped else own[i]
-        follow(new, old, seconds[1] if member == len(rows) - 1 else seconds[0], edges, sensors)
+        _follow(new, old, seconds[1] if member == len(rows) - 1 else seconds[0], edges, sensors)
         _sum(new[edges[4] :], old[edges[4] :], 0.0, old[edges[4] :])
     return rows
 
 
-@compiled
+@in_place
 def compare(
     mean: Array,
     modes: Array,
@@ -219,7 +224,7 @@ def subspace(found: Array, effects: Array, noise: Array, gated: Array) -> tuple[
     return basis, z, r, h
 
 
-@compiled
+@in_place
 def roots(covariance: Array, kept: Array, removed: Array) -> None:
     """Fills lower square roots of a `covariance` that was the identity before an update, and of what it has lost."""
     for i in range(len(covariance)):
@@ -229,7 +234,7 @@ def roots(covariance: Array, kept: Array, removed: Array) -> None:
     _cholesky(removed)
 
 
-@compiled
+@in_place
 def read_out(
     mean: Array,
     point: Array,

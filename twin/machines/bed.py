@@ -12,7 +12,7 @@ from twin.body.particle import Particle
 from twin.body.readout import Readout
 from twin.body.solver import MOST_STEPS
 from twin.causes import Cause
-from twin.compiled import compiled
+from twin.compiled import compiled, in_place, inner
 from twin.constants import Constant
 from twin.isotherms import Coefficients, water_activity
 from twin.machines.spec import BedSpec, Declared
@@ -207,7 +207,7 @@ def _summary(
     return found
 
 
-@compiled
+@in_place
 def _pass_air(isotherm: Coefficients, nodes: int, bodies: Array, constants: Array, faces: Array, units: Array) -> None:
     """Fill in the air above the inlet, exactly for surfaces that change linearly from level to level."""
     for member in range(len(bodies)):
@@ -226,6 +226,6 @@ def _pass_air(isotherm: Coefficients, nodes: int, bodies: Array, constants: Arra
             below = here
 
 
-@compiled
+@inner
 def _approach(air: float, first: float, last: float, units: float) -> float:
     return last + (air - first) * math.exp(-units) + (last - first) * math.expm1(-units) / max(units, 1e-12)

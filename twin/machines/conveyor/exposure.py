@@ -14,7 +14,7 @@ from twin.body import solver
 from twin.body.faces import meet
 from twin.body.grid import Records
 from twin.body.layout import Skin, Solid
-from twin.compiled import compiled, inner
+from twin.compiled import anywhere, in_place, inner
 from twin.isotherms import water_activity
 from twin.machines.conveyor.tables import AGE, EXHAUST_TEMPERATURE, EXHAUST_WATER, LOADING, NONE, UP, Record
 from twin.properties import (
@@ -35,9 +35,10 @@ OPEN_LAYERS = 5.0  # that the air above a bed can reach; assumed
 _STILL_AIR_M_S = 0.01  # what seeps through a bed whose fan is off
 
 Air = tuple[float, float]  # °C, and kg of water per kg of dry air
+Workspace = tuple[Array, Array, Array, Array, Array, solver.Workspace]
 
 
-@compiled
+@in_place
 def surroundings(
     lines: Records, zones: Records, stated: Records, constants: Array, inputs: Array, found: Array, faces: Array
 ) -> None:
@@ -155,12 +156,28 @@ def copy(source: Array, target: Array) -> None:
 
 
 @inner
+def _copy_faces(source: Array, target: Array) -> None:
+    for side in range(2):
+        for column in range(at.SURROUNDINGS):
+            target[side, column] = source[side, column]
+
+
+@inner
 def _level_of(zone: Record, levels: Records, turn: int) -> int:
     """The levels in the order in which the zone's air meets them."""
     return len(levels) - 1 - turn if zone.direction == UP else turn
 
 
-@compiled
+@anywhere
+def workspace(solid: Solid, lines: Records, bodies: Array) -> Workspace:
+    """For `treat`. Bodies that meet no air from another level are solved where they lie."""
+    members, slots, levels, width = bodies.shape
+    layer = bodies.reshape(members, slots, width) if levels + lines[0].blown == 1 else np.empty((members, slots, width))
+    step, absorbed, airs = np.empty((members, slots)), np.empty((members, slots)), np.empty((members, slots, 2))
+    return layer, step, absorbed, airs, np.empty((members, slots, 2, at.SURROUNDINGS)), solver.workspace(solid)
+
+
+@inner
 def treat(
     solid: Solid,
     lines: Records,
@@ -172,17 +189,16 @@ def treat(
     conditions: Array,
     supplies: Array,
     seconds: Array,
+    room: Workspace,
 ) -> None:
     """`seconds[member, slot]` pass for `bodies[member, slot, level]`. The levels take turns, as the air reaches them.
 
     `supplies[member, supply]` are the faces of a lone body.
     """
-    line, (members, slots, _, width), steps = lines[0], bodies.shape, 1
+    line, members, slots, steps = lines[0], len(bodies), len(places), 1
     for length in seconds.flat:
-        steps = max(steps, math.ceil(min(length / solid.max_step - 1e-9, solver.MOST_STEPS)) if line.blown else 1)
-    step, airs, in_place = np.empty((members, slots)), np.empty((members, slots, 2)), len(levels) + line.blown == 1
-    layer = bodies.reshape(members, slots, width) if in_place else np.empty((members, slots, width))
-    faces, absorbed = np.empty((members, slots, 2, at.SURROUNDINGS)), np.empty((members, slots))
+        steps = max(steps, solver.step_count(solid, length) if line.blown else 1)
+    (layer, step, absorbed, airs, faces, lanes), direct = room, len(levels) + line.blown == 1
     for done in range(steps * len(levels)):
         turn = done % len(levels)
         for member in range(members):
@@ -192,15 +208,14 @@ def treat(
                 if turn == 0:
                     air[0], air[1], step[member, slot] = met[TEMPERATURE], met[WATER], seconds[member, slot] / steps
                 body = layer[member, slot]
-                if not in_place:
+                if not direct:
                     copy(bodies[member, slot, level], body)
-                for side in range(2):
-                    copy(supplies[member, zone.air_supply, side], own[side])
+                _copy_faces(supplies[member, zone.air_supply], own)
                 absorbed[member, slot] = _expose(
                     solid, line, zone, levels, level, body, constants[member], met, air, own
                 )
-        solver.advance(solid, layer, constants, faces, absorbed, step)
-        for member in range(0 if in_place else members):
+        solver.solve(solid, layer, constants, faces, absorbed, step, lanes)
+        for member in range(0 if direct else members):
             for slot in range(slots):
                 zone, parcel, air = zones[places[slot].zone], bodies[member, slot], airs[member, slot]
                 level, after = _level_of(zone, levels, turn), layer[member, slot]
@@ -269,8 +284,7 @@ def exhaust_of(
         level = _level_of(zone, levels, turn)
         body = parcel[level]
         surface = levels[level].share * whole * _area(solid, body, constants)
-        for side in range(2):
-            copy(supply[side], faces[side])
+        _copy_faces(supply, faces)
         _meet_within(faces, met, skins, (t_air, water), surface, layers, body[line.nodes - 1])
         for side in range(1 + solid.two_faced if surface else 0):
             node = line.nodes - 1 if side == at.OUTER else 0

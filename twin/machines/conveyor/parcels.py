@@ -25,13 +25,13 @@ _PASSES_TO_FORGET = 2  # what left the belt so long ago need not be followed
 _STANDING = 1e-30  # slots
 _STEEP_SLOTS, _STEEP_STEPS = 3, 3  # in a zone's first slots its air sends a front through the bed, so steps are shorter
 _ROUGH_STEPS = 2.0  # times the longest step, for slopes and plans. Under air, the steps decide the fronts
+_PLAIN_STEPS = 0.9  # times the longest step: for slopes, first order will do for less than this
 _SLIGHT_DOSE = 0.01
 _ROUNDING = 1e-9  # of a slot: however a time is cut into steps, the parcels move on at the same moment
 _STRAY_LAYERS = 0.005  # less than this on the belt is the noise of an empty scale
 _NO_COPIES = np.empty((0, 0, 0, 0, 0))
-_SECONDS, _WHOLE, _MOVED, _LEFT = range(
-    4
-)  # a member's step: its length, and its slots in all, just now and still to go
+# A member's step: its length, and its slots in all, just now and still to go.
+_SECONDS, _WHOLE, _MOVED, _LEFT = range(4)
 
 
 class Parcels:
@@ -48,8 +48,10 @@ class Parcels:
         self._pace, self._is_drum, self._length = lines[["pace", "is_drum", "length"]][0].item()
         self._suppliers = np.flatnonzero(zones["first_of_supply"])
         self._blown = bool(zones["direction"].any())
-        rough = particle.solid._replace(max_step=particle.solid.max_step * (1 if self._blown else _ROUGH_STEPS))
-        self._tables = [(solid, lines, zones, levels) for solid in (particle.solid, rough)]
+        fine = particle.solid
+        long = fine if self._blown else fine._replace(max_step=_ROUGH_STEPS * fine.max_step)
+        roughest = fine if self._blown else long._replace(plain_step=_PLAIN_STEPS * fine.max_step)
+        self._fine, self._long, self._rough = ((solid, lines, zones, levels) for solid in (fine, long, roughest))
         self._slots = np.zeros(self.shape[0], SLOT)
         self._slots["zone"], self._slots["within"] = self.slot_zones, self._within
         self._slots["clock"] = zones["clock"][self.slot_zones]
@@ -90,7 +92,7 @@ class Parcels:
         parcel = feeds(self.lines, constants, inputs)[:, None, None].repeat(self.shape[1], axis=2)
         parcel[..., at.FED] = 1
         passed, around = np.empty((1 + len(self._way), *parcel.shape)), self.surroundings(constants, inputs)
-        _ride(*self._tables[0], self._way, parcel, constants, inputs, *around, self._passes, 0, passed)
+        _ride(*self._fine, self._way, parcel, constants, inputs, *around, self._passes, 0, passed)
         view = np.ascontiguousarray(passed[self._reached, :, 0].swapaxes(0, 1))
         if self._blown:
             view[:, self._within == 0, :, AGE] = 0
@@ -98,14 +100,15 @@ class Parcels:
 
     def advance(self, states: Array, constants: Array, inputs: Array, seconds: float, rough: bool = False) -> None:
         given, step = (constants, inputs, *self.surroundings(constants, inputs)), np.array([seconds], float)
-        _ride(*self._tables[rough], self._slots, self.view(states), *given, step, self.count, _NO_COPIES)
+        tables = self._rough if rough else self._fine
+        _ride(*tables, self._slots, self.view(states), *given, step, self.count, _NO_COPIES)
 
     def course(self, states: Array, constants: Array, inputs: Array, steps: Sequence[float]) -> Array:
         """As `Process.course`, with the surroundings of all steps found at once."""
         view, rows = self.view(states), np.ascontiguousarray(inputs).reshape(-1, inputs.shape[-1])
         given = constants, rows, *self.surroundings(constants, rows)
         passed = np.empty((1 + len(steps), *view.shape))
-        _ride(*self._tables[True], self._slots, view, *given, np.array(steps, float), self.count, passed)
+        _ride(*self._long, self._slots, view, *given, np.array(steps, float), self.count, passed)
         return passed[1:].reshape(len(steps), *states.shape)
 
     def shares(self, state: Array) -> Array:
@@ -174,6 +177,7 @@ def _ride(
     """
     line, members, width = lines[0], len(view), view.shape[1]
     clocks, felt = np.empty((members, _LEFT + 1)), np.empty((members, width))
+    room = exposure.workspace(solid, lines, view)
     _keep(view, passed, 0)
     for step in range(len(steps)):
         row, first = step * members if len(inputs) > members else 0, 0 if count else step
@@ -190,7 +194,7 @@ def _ride(
         while moving:
             _share_out(line, here, view, constants, clocks, felt)
             around = conditions[row : row + members], supplies[row : row + members]
-            exposure.treat(solid, lines, zones, levels, here, view, constants, around[0], around[1], felt)
+            exposure.treat(solid, lines, zones, levels, here, view, constants, around[0], around[1], felt, room)
             moving = False
             for member in range(members):
                 own = clocks[member]
