@@ -228,6 +228,8 @@ def with_settings(process: Process, inputs: Array, names: Sequence[str], values:
     for each in process.inputs:
         if each.humidity_of and each.humidity_of in names and each.name not in names:
             air, humidity = column[each.humidity_of], column[each.name]
+            if np.isnan(inputs[..., humidity]).all():
+                continue
             drier = saturation_pressure(inputs[..., air]) / saturation_pressure(changed[..., air])
             changed[..., humidity] = np.minimum(changed[..., humidity] * drier, 100)
     return changed

@@ -18,9 +18,9 @@ from twin.sensors import GATE, PATIENCE, PERSISTENT, LateSample, Sensor
 from twin.spec import Array, Mask
 from twin.timeline import pieces
 
-_SPARE_RANK = 5  # modes that are kept beyond one per uncertain constant
-_NOISE_PERIODS = 8  # between two additions of process noise, each of which costs a rank reduction
-_MOST_BEHIND, _BEHIND_SHARE = 8, 1 / 16  # periods, and of a residence time, by which the modes may trail the mean
+_SPARE_RANK = 6  # modes that are kept beyond one per uncertain constant
+_NOISE_PERIODS = 14  # between two additions of process noise, each of which costs a rank reduction
+_MOST_BEHIND, _BEHIND_SHARE = 8, 1 / 14  # periods, and of a residence time, by which the modes may trail the mean
 _SURPRISING = 0.9  # of the gate, or of a persistent innovation: such a reading does not wait for them
 _NOISE_PARTS = 2000  # a constant's process noise waits until this share of its time constant has passed
 _UNMEASURED_PERIODS = 600  # the time constant of an unmeasured input's error
