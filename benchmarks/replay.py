@@ -75,10 +75,9 @@ def seams(log: Path, count: int) -> None:
     (whole, cut), stated = tables, result.runs[0][1].seams
     for name in ("core_temperature", "moisture", "urease_inactivation"):
         error = np.abs(cut[name] - whole[name])
-        print(
-            f"{name} in {count} stretches: stated {stated.worst[name]:.2g} ({stated.worst_sd[name]:.2f} sd); "
-            f"largest on any row {np.nanmax(error):.2g} ({np.nanmax(error / whole[name + '_sd']):.2f} sd)"
-        )
+        error, shares = error[error > 0], (error / whole[f"{name}_sd"])[error > 0]
+        print(f"{name} in {count} stretches, stated: RMS {stated.rms[name]:.2g}, worst {stated.worst[name]:.2g}")
+        print(f"  true: RMS {np.sqrt(np.mean(error**2)):.2g}, worst {error.max():.2g} ({shares.max():.2g} sd)")
 
 
 def main() -> None:

@@ -6,7 +6,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -32,7 +32,7 @@ def compile_filter(plant: Plant) -> None:
 
 def _side_by_side(plant: Plant, *parts: Callable[[Plant], None]) -> None:
     """What another process compiles, this one then loads from the cache."""
-    with Workers(patience_s=_LOADING_S) as workers:
+    with explaining_delay(), Workers(patience_s=_LOADING_S) as workers:
         compilers = list(workers.map(partial(_collecting_seldom, plant), parts))
     for part, compiler in zip(parts, compilers, strict=True):
         if compiler != os.getpid():
@@ -40,7 +40,7 @@ def _side_by_side(plant: Plant, *parts: Callable[[Plant], None]) -> None:
 
 
 def _collecting_seldom(plant: Plant, part: Callable[[Plant], None]) -> int:
-    """The compiler makes millions of objects, and searching them for garbage costs seconds. Returns the process's id."""
+    """The compiler makes millions of objects, and searching them for garbage is slow. Returns the process's id."""
     thresholds = gc.get_threshold()
     gc.set_threshold(_YOUNG_OBJECTS)
     try:
@@ -100,11 +100,17 @@ def _filter(_: Plant) -> None:
 
 @contextmanager
 def explaining_delay() -> Iterator[None]:
-    message = "Compiling the model. That takes up to a minute, and is kept for later starts if it can be stored."
-    timer = threading.Timer(_PATIENCE_S, lambda: print(message, file=sys.stderr))
+    timer = threading.Timer(_PATIENCE_S, _explain)
     timer.daemon = True
     timer.start()
     try:
         yield
     finally:
         timer.cancel()
+
+
+@cache
+def _explain() -> None:
+    """Once is enough."""
+    message = "Compiling the model. That takes up to a minute, and is kept for later starts if it can be stored."
+    print(message, file=sys.stderr)

@@ -24,8 +24,8 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": _FAST_MATH,
     "no_cfunc_wrapper": True,
 }
-_NESTED = _OPTIONS | {"no_cpython_wrapper": True}
-_INNER = _NESTED | {"_nrt": False, "forceinline": True}
+_NESTED: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
+_INNER: dict[str, Any] = _NESTED | {"_nrt": False, "forceinline": True}
 _LN_2, _ROUNDING = 0.6931471805599453, 1.5 * 2**52
 
 

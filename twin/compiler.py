@@ -1,7 +1,7 @@
 """numba's compiler without the work that the numerics do not need. That is two thirds of its time.
 
 numba optimises each function and makes machine code of it, and then does so again as a part of each caller. Here that
-happens once, for a function that Python calls. This reaches into numba, so an untried version gets numba's own compiler.
+happens once, for a function that Python calls. This reaches into numba, so an untried version gets numba's compiler.
 """
 
 from typing import Any
@@ -81,7 +81,7 @@ class _LeanCompiler(compiler.CompilerBase):
     def define_pipelines(self) -> list[Any]:
         state = self.state
         kind = _Part if state.flags.no_cpython_wrapper else _Whole
-        state.library = kind(state.targetctx.codegen(), state.func_id.func_qualname)
+        state.library = kind(state.targetctx.codegen(), state.func_id.func_qualname)  # type: ignore[no-untyped-call]
         state.library.enable_object_caching()
         state.typingctx = _Typing(state.typingctx)
         pipeline = compiler.DefaultPassBuilder.define_nopython_pipeline(state)

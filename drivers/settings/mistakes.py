@@ -36,7 +36,8 @@ def explain(error: ValidationError, model: type[BaseModel], data: Any, *also: st
     if kind.endswith("_parsing") and re.fullmatch(r"[-+]?\d+,\d+\S*", str(given)):
         message = "write numbers with a point, such as 0.25"
     if kind == "string_pattern_mismatch":
-        message = f"use plain letters, digits and underscores, as in {context['pattern']}"
+        name = "begin with a letter, and use only lower-case letters from a to z, digits and underscores"
+        message = "give a host's name or address, and nothing else" if parts[-1] == "host" else name
     shown = f" (found {str(given)[:60]!r})" if isinstance(given, str | int | float) else ""
     return place, f"{message}{shown}.".replace("?.", "?")
 

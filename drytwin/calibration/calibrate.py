@@ -10,7 +10,7 @@ from drivers.logs import LogOptions, Run, runs
 from drytwin.calibration.fitted_file import fitted_plant, kept_columns, reopened
 from drytwin.calibration.reading import ReadRun, Window, read, replayed
 from drytwin.calibration.result import Calibration
-from drytwin.compilation import compile_model, explaining_delay
+from drytwin.compilation import compile_model
 from drytwin.logs import open_source
 from drytwin.parallel import Workers, each
 from drytwin.plantfile import Plant, PlantLike, load_plant
@@ -50,8 +50,7 @@ def calibrate(
     sources = [str(log) for log in ([logs] if isinstance(logs, str | Path) else logs)]
     window = Window(None if start is None else str(start), None if end is None else str(end), anew)
     errors: list[InputError] = []
-    with explaining_delay():
-        compile_model(mapped)  # once, rather than in every process
+    compile_model(mapped)  # once, rather than in every process
     with Workers(cluster) as workers:
         opened = _kept(each(partial(open_source, options=options or LogOptions()), sources, "Opening logs"), errors)
         found = runs(opened, given.wanted(mapping), join, errors.append)

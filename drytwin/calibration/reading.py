@@ -65,7 +65,10 @@ def read(plant: Plant, model: Instrumented, window: Window, job: tuple[int, Run]
     if offered < logged:
         notes.append(f"{run.name}: samples that were taken just as the feed changed are left out ({logged - offered}).")
     if used < offered:
-        notes.append(f"{run.name}: {offered - used} readings are left out, since no logged product was there.")
+        notes.append(
+            f"{run.name}: {offered - used} of {offered} readings are left out, since their sensor saw no product "
+            "whose whole way is in the log. That is usual at the start of a log."
+        )
     digest = hashlib.sha256(b"".join(own.values.tobytes() for own in recording.readings)).hexdigest()[:12]
     ends = run.format_time(max(start, first)), run.format_time(start + recording.times[-1])
     span = " to ".join(ends) + ("" if run.dated else " s")

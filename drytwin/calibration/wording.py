@@ -30,7 +30,7 @@ def verdict(finding: FittedConstant) -> str:
         "determined": "determined",
         "confounded": f"not determined: trades against {', '.join(finding.partners[:3])}",
         "weak": "not determined: the logs say little of it",
-        "unseen": "not determined: no bearing on these logs, so unchanged",
+        "unseen": "not determined: next to no bearing on these logs, so unchanged",
     }[finding.verdict]
 
 

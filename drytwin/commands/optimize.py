@@ -25,6 +25,7 @@ def optimize(
 ) -> None:
     """Find the best constant settings within the limits. Exits with 1 if none keep them."""
     from drytwin import output
+    from drytwin.compilation import compile_model
     from drytwin.plantfile import load_plant, suspect_units
     from drytwin.plantfile.settings import apply_settings
     from drytwin.simulation.optimize import optimize as search
@@ -33,6 +34,7 @@ def optimize(
     check_files([plant], out, plot)
     loaded, settings = load_plant(plant), parsing.pairs("--set", sets)
     print_notes(suspect_units(apply_settings(loaded, settings).plant))
+    compile_model(loaded)
     found = search(
         loaded,
         objective,

@@ -13,6 +13,7 @@ from drytwin.text.terminal import print_notes, print_table, printable
 if TYPE_CHECKING:
     from drivers.logs import LogOptions
     from drytwin.replays import Replay
+    from drytwin.replays.seams import Seams
 
 
 @reading.reads_logs
@@ -74,6 +75,8 @@ def replay(
         print(output.json_text(_summary(result)))
     else:
         _print(result)
+        if out and not output.is_stream(out):
+            print(printable(f"Wrote the estimates to {out}."))
     if result.errors:
         raise InputError("\n".join(map(str, result.errors)))
 
@@ -109,7 +112,6 @@ def _summary(result: "Replay") -> dict[str, object]:
 
 
 def _print(result: "Replay") -> None:
-    from drytwin.plantfile.labels import usual_estimates
     from drytwin.text.quantities import figures as significant
     from twin.process import difference_unit
 
@@ -124,11 +126,19 @@ def _print(result: "Replay") -> None:
         if rows:
             print_table(["Estimate minus signal", "Unit", "RMS", "Bias", "Worst", "Mean sd", "Within 2 sd"], rows)
         if track.seams.count:
-            units = {each.name: difference_unit(each.unit) for each in result.plant.build().outputs}
-            worst, worst_sd = track.seams.worst, track.seams.worst_sd
-            shown = [*usual_estimates(result.plant, worst), *sorted(worst_sd, key=worst_sd.__getitem__)[-1:]]
-            print(f"It was replayed in {track.seams.count + 1} overlapping stretches.")
-            jumps = [
-                [name, units[name], significant(worst[name]), f"{worst_sd[name]:.2f}"] for name in dict.fromkeys(shown)
-            ]
-            print_table(["Largest jump at a seam", "Unit", "Jump", "In sd"], jumps)
+            _print_seams(result, track.seams)
+
+
+def _print_seams(result: "Replay", seams: "Seams") -> None:
+    from drytwin.plantfile.labels import usual_estimates
+    from drytwin.text.quantities import figures
+    from twin.process import difference_unit
+
+    units = {each.name: difference_unit(each.unit) for each in result.plant.build().outputs}
+    shown = [*usual_estimates(result.plant, seams.rms), *sorted(seams.rms, key=seams.rms_sd.__getitem__)[-1:]]
+    rows = []
+    for name in dict.fromkeys(shown):
+        rms, worst = figures(seams.rms[name]), figures(seams.worst[name])
+        rows.append([name, units[name], rms, f"{seams.rms_sd[name]:.2f}", worst, f"{seams.worst_sd[name]:.2f}"])
+    print(f"It was replayed in {seams.count + 1} overlapping stretches.")
+    print_table(["Difference at the seams", "Unit", "RMS", "In sd", "Worst", "In sd"], rows)

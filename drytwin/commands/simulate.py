@@ -43,6 +43,7 @@ def simulate(
 ) -> None:
     """Run the model alone, with constant settings or a schedule."""
     from drytwin import output, simulation
+    from drytwin.compilation import compile_model
     from drytwin.plantfile import load_plant, suspect_units
     from drytwin.plantfile.settings import apply_settings
     from drytwin.simulation import tables
@@ -55,6 +56,7 @@ def simulate(
     setup = apply_settings(loaded, settings)
     require_estimates(setup, names)
     print_notes(suspect_units(setup.plant))
+    compile_model(setup.plant)
     run = simulation.simulate(
         loaded,
         settings,

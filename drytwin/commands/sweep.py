@@ -32,6 +32,7 @@ def sweep(
 ) -> None:
     """Run the model over a grid of settings: the steady exit of a belt or drum, or the end of a batch."""
     from drytwin import output, simulation
+    from drytwin.compilation import compile_model
     from drytwin.plantfile import load_plant, suspect_units
     from drytwin.simulation.sweep import check_results
     from drytwin.simulation.sweeps.grid import require_plottable
@@ -46,6 +47,7 @@ def sweep(
     print_notes(suspect_units(loaded))
     if names:
         check_results(loaded, varied, settings, names)
+    compile_model(loaded)
     grid = simulation.sweep(loaded, varied, settings, duration=duration, cluster=cluster)
     grid.require_results(names)
     if out:

@@ -55,6 +55,7 @@ def trial(
     """Close the loop on the simulated plant, and score its true state."""
     from drivers.errors import InputError
     from drytwin import output
+    from drytwin.compilation import compile_filter
     from drytwin.plantfile import load_plant
     from drytwin.plantfile.goals import with_goal
     from drytwin.text import parsing
@@ -63,6 +64,7 @@ def trial(
     from drytwin.trial.trial import trial as run_trial
 
     check_files([plant, log], out, plot)
+    compile_filter(load_plant(plant))
     if upsets:
         if controller.lower() != "twin" or duration or log or out or plot:
             raise InputError(

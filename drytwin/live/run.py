@@ -35,8 +35,7 @@ def run(plant: Plant, folder: Path, speed: float | None, duration_s: float = mat
     if unwired := [name for name in plant.actuators if name not in wiring.setpoints]:
         raise InputError(f"{plant.name}: actuators.{unwired[0]} needs a `device`. Remove it if the twin cannot set it.")
     require_port(plant.screen)
-    with explaining_delay():
-        compile_filter(plant)
+    compile_filter(plant)
     with open_line(plant, folder, wiring) as line, Lines(plant.mqtt) if plant.mqtt else nullcontext() as lines:
         pace = Pace(line, speed)
         with serve(Console(line, pace, lines=lines), plant.screen) as url, _stopping(pace):

@@ -1,17 +1,16 @@
 """One run's rows, its scores and its proposals, gathered in bounded memory."""
 
-import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from drivers.reading import GOOD
 from drytwin.plantfile import Plant
-from drytwin.replays.scoring import Score, Scoring, known
+from drytwin.replays.scoring import Score, Scoring
+from drytwin.replays.seams import Seams, tail
 from drytwin.replays.ticks import Moment, blocks
-from drytwin.state import NO_SAMPLE, Estimate
+from drytwin.state import NO_SAMPLE
 from drytwin.tick.estimate_row import EstimateRow
 from twin.estimator.estimates import Estimates
 from twin.spec import Array
@@ -20,23 +19,6 @@ _MOST_SKETCHED = 20_000
 _MOST_PROPOSALS = 1000
 _LEAST_WITHIN_2_SD = 0.7
 _SEAM_WARNING_SD = 1.0
-
-
-@dataclass
-class Seams:
-    """Where one stretch of a long log ends, the next has already run up. These are their largest differences there."""
-
-    count: int = 0
-    worst: dict[str, float] = field(default_factory=dict)  # by estimate, in its unit
-    worst_sd: dict[str, float] = field(default_factory=dict)  # the same in its standard deviations
-
-    def add(self, ending: Mapping[str, Estimate], beginning: Mapping[str, Estimate]) -> None:
-        self.count += 1
-        for name, estimate in ending.items():
-            (value, sd), (other, _) = known(estimate), known(beginning.get(name))
-            if math.isfinite(jump := abs(value - other)):
-                self.worst[name] = max(jump, self.worst.get(name, 0))
-                self.worst_sd[name] = max(jump / sd if sd else 0, self.worst_sd.get(name, 0))
 
 
 class Track:
@@ -67,8 +49,7 @@ class Track:
         self.sketch: list[Array] = []
         self.seams = Seams()
         self._stride, self._proposal_id = 1, ""
-        self._before: Mapping[str, Estimate] = {}  # the estimates at the end of the run-up
-        self._last: Mapping[str, Estimate] = {}
+        self._before, self._last, self._run_up_rows = tail(), tail(), 0
 
     @property
     def scores(self) -> dict[str, Score]:
@@ -82,7 +63,9 @@ class Track:
         """A tick before the first row. A lab result that arrives later may have been sampled now."""
         self._scoring.add(moment)
         self._scoring.forget_scores()
-        self._before, self._proposal_id = moment.estimates, moment.proposal["id"] if moment.proposal else ""
+        self._before.append((moment.time, moment.estimates))
+        self._run_up_rows += 1
+        self._proposal_id = moment.proposal["id"] if moment.proposal else ""
 
     def follow(self, moments: Iterable[Moment]) -> Iterator[Array]:
         for block in blocks(moments):
@@ -97,12 +80,12 @@ class Track:
                     self._thin()
                 self.rows += 1
                 yield row
-            self._last = block[-1].estimates
+            self._last.extend(zip(times, outputs, strict=True))
 
     def extend(self, later: "Track") -> None:
         """With the stretch that follows it."""
         if self.rows:
-            self.seams.add(self._last, later._before)
+            self.seams.add(self._outputs, self._last, later._before, later._run_up_rows)
         stride = max(self._stride, later._stride)
         self.sketch = self.sketch[:: stride // self._stride] + later.sketch[:: stride // later._stride]
         self.rows, self.estimated, self._stride = self.rows + later.rows, self.estimated + later.estimated, stride
@@ -120,7 +103,7 @@ class Track:
             self.sketch, self._stride = self.sketch[::2], 2 * self._stride
 
     def _wide_seams(self) -> Iterator[str]:
-        if names := [name for name, jump in self.seams.worst_sd.items() if jump > _SEAM_WARNING_SD]:
+        if names := [name for name, jump in self.seams.rms_sd.items() if jump > _SEAM_WARNING_SD]:
             yield (
                 f"Where the stretches of this log meet, {', '.join(names)} may jump by over one standard deviation. "
                 "Use --stretches 1 to replay it in one piece."

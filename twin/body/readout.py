@@ -7,7 +7,7 @@ import numpy as np
 from twin.body import layout as at
 from twin.body.grid import Records
 from twin.body.particle import Particle
-from twin.compiled import in_place, exp, inner
+from twin.compiled import exp, in_place, inner
 from twin.process import Output
 from twin.properties import KELVIN
 from twin.spec import Array

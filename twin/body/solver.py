@@ -281,7 +281,9 @@ def _newton_step(solid: Solid, surface: Lanes, lanes: Lanes, side: Lanes, count:
 
 
 @inner
-def _substitute(work: Records, lanes: Lanes, side: Lanes, bottom: Lanes, count: int, share: float, weight: float) -> None:
+def _substitute(
+    work: Records, lanes: Lanes, side: Lanes, bottom: Lanes, count: int, share: float, weight: float
+) -> None:
     """From the surface inwards. Each row is left with its change, the totals' too. `weight` is that in the result."""
     nodes = len(work) - 1
     for lane in range(count):

@@ -243,7 +243,7 @@ class GapDetector:
         return float(least + 3 * belief.model_sd[estimator.seen[sensor]])
 
     def _is_feed(self, belief: Belief, sensor: int, step: float) -> bool:
-        """Whether a new lot of feed could make this step. If it is a gap all the same, the next pyrometer shows that."""
+        """Whether a new lot of feed could make this step. If it is a gap after all, the next pyrometer shows that."""
         estimator, no_modes, readings = self._estimator, belief.sqrt_covariance[:0], []
         for at, side in [(0, 0), *product(self._lots, (-1, 1))]:
             lot, sd = belief.mean.copy(), estimator.spread[at]

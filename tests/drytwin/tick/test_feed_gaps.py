@@ -67,6 +67,19 @@ def test_an_emitter_that_goes_dark_is_no_gap(settled, zone):
     assert "feed" not in {alarm["id"] for _ in range(45) for alarm in bench.run(1)["alarms"]}
 
 
+@pytest.mark.parametrize(("before", "after"), [(0.17, 0.09), (0.09, 0.17)])
+def test_a_new_lot_of_feed_is_no_gap(settled, before, after):
+    earlier = copy.deepcopy(settled)
+    earlier.product.impose("feed_moisture", before)
+    earlier.run(200)
+    for delay in (1, 3, 5):  # the front meets the model's parcels at different moments
+        bench = copy.deepcopy(earlier)
+        bench.run(delay)
+        bench.product.impose("feed_moisture", after)
+        assert "feed" not in {alarm["id"] for _ in range(100) for alarm in bench.run(1)["alarms"]}
+        assert bench.state["constants"]["feed_moisture"]["value"] == pytest.approx(after, abs=0.02)
+
+
 def test_a_restart_in_a_gap_goes_on_as_if_there_had_been_none(settled):
     bench, restarted = copy.deepcopy(settled), Tracker(settled.plant)
     for second, state in enumerate(through_a_stop(bench, 20, 200, 115)):
