@@ -67,6 +67,8 @@ class _Typing:
         return getattr(self._context, name)
 
     def resolve_function_type(self, function: Any, arguments: Any, keywords: Any) -> Any:
+        if isinstance(function, types.Dispatcher):  # or it is compiled once more for each constant that it is given
+            arguments = tuple(map(types.unliteral, arguments))
         if keywords or not isinstance(function, types.Function):
             return self._context.resolve_function_type(function, arguments, keywords)
         if (call := (function, *arguments)) not in _signatures:

@@ -60,9 +60,10 @@ class KeptSlopes:
 
     def __init__(self) -> None:
         self._left, self._about, self._changes = 0, np.zeros(0), list[Array]()
+        self.minimum: Array | None = None  # the last one, for a caller that starts its next search there
 
     def forget(self) -> None:
-        self._left = 0
+        self._left, self.minimum = 0, None
 
     def terms(self, terms: Callable[[Array], Terms], members: Array) -> Terms:
         """`members` are as `minimise` asks for them: a point, and a nudge of each of its entries."""

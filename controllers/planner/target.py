@@ -296,10 +296,10 @@ class TransitionConstraint:
         self._allowed = np.maximum(unchanged, kept)
         if self._harm(changed, advice.worst).max(initial=0) < _BEARABLE:
             return advice
-        start = present.settings if earlier is None else earlier
+        start = present.settings if slopes.minimum is None else slopes.minimum
         region = target.region.pinned(target.model.manipulated.staged, self._best.settings)
-        nearest = target.evaluate(minimise(partial(slopes.terms, self._terms), start, region, *_TRANSITION_SEARCH))
-        return target.advise(nearest, present, None)
+        slopes.minimum = minimise(partial(slopes.terms, self._terms), start, region, *_TRANSITION_SEARCH)
+        return target.advise(target.evaluate(slopes.minimum), present, None)
 
     def _terms(self, settings: Array) -> Terms:
         """Of the bearable settings nearest to the best that still reach its targets and keep its limits."""

@@ -41,7 +41,7 @@ def fitted_plant(plant: Plant, fit: Fit, found: list[FittedConstant], curves: li
     tuned = tunings(fit, found)
     if any(curve.sensor.lab for curve in curves):  # what samples have taught lasts as long as in a running twin
         estimator = plant.estimator()
-        for constant, seconds in zip(estimator.prior.constants, estimator.sampled_drift_s.tolist(), strict=True):
+        for constant, seconds in zip(estimator.prior.constants, estimator.noise.sampled_drift_s.tolist(), strict=True):
             if constant.name in tuned and constant.drift_s < seconds < math.inf:
                 tuned[constant.name] = tuned[constant.name].model_copy(update={"drift_s": seconds})
     errors = model_errors(curves, plant.model_error)

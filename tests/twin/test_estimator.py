@@ -76,6 +76,26 @@ def test_a_consider_parameter_keeps_its_value_and_its_uncertainty():
     assert abs(value - (2 + 1.1 * 99)) < 2 * sd < 2
 
 
+def test_readings_that_wait_for_the_modes_keep_their_own_weights():
+    class Doubtful(Ramp):
+        continuous = True
+
+        def residence_s(self, inputs):
+            return 1000.0
+
+        def doubt(self, state):
+            return np.full(2, 10.0 * (state[0] < 4.5))
+
+    class Prompt(Doubtful):
+        continuous = False
+
+    readings = np.full((9, 3), np.nan)
+    readings[1:, 0] = np.arange(1, 9) + 8.0 * (np.arange(1, 9) <= 4)  # far off while the model is in doubt
+    (estimates, waited), (_, at_once) = (filtered(readings, process) for process in (Doubtful(), Prompt()))
+    assert waited.caught_up_s == 8
+    assert estimates.outputs(waited)[0] == pytest.approx(estimates.outputs(at_once)[0], abs=0.05)
+
+
 def test_an_outlier_counts_for_nothing():
     clean, spiked = noisy(60), noisy(60)
     clean[40, 0], spiked[40, 0] = np.nan, 1e6

@@ -47,24 +47,25 @@ def workspace(solid: Solid) -> Workspace:
 def solve(
     solid: Solid, bodies: Array, constants: Array, faces: Array, absorbed: Array, seconds: Array, room: Workspace
 ) -> None:
-    (work, shared, sides, sources), longest = room, 0.0
-    nodes, each, total = len(solid.nodes), bodies.shape[1], bodies.shape[0] * bodies.shape[1]
+    (work, shared, sides, sources), nodes, longest = room, len(solid.nodes), 0.0
     for length in seconds.flat:
         longest = max(longest, length)
     steps, plain = step_count(solid, longest), longest < solid.plain_step
     lanes, face, bottom, member, place = shared[0], sides[at.OUTER], sides[at.INNER], 0, 0
-    for first in range(0, total, LANES):
-        count = min(LANES, total - first)
-        for lane in range(count):
+    while member < len(bodies):
+        count = 0
+        while count < LANES and member < len(bodies):
             if place == 0:
                 _spread_radiation(solid, constants[member], absorbed[member], sources)
-            own = in_lane(lanes, lane)
-            own.member, own.place, own.absorbed = member, place, absorbed[member, place]
-            own.step = seconds[member, min(place, seconds.shape[1] - 1)] / steps
-            _load(solid, work, own, lane, bodies[member, place], constants[member], sources)
-            for side in range(2):
-                _load_face(in_lane(sides[side], lane), faces[member, min(place, faces.shape[1] - 1), side])
-            member, place = (member, place + 1) if place + 1 < each else (member + 1, 0)
+            length = seconds[member, min(place, seconds.shape[1] - 1)]
+            if length != 0:
+                own = in_lane(lanes, count)
+                own.member, own.place, own.absorbed, own.step = member, place, absorbed[member, place], length / steps
+                _load(solid, work, own, count, bodies[member, place], constants[member], sources)
+                for side in range(2):
+                    _load_face(in_lane(sides[side], count), faces[member, min(place, faces.shape[1] - 1), side])
+                count += 1
+            member, place = (member, place + 1) if place + 1 < bodies.shape[1] else (member + 1, 0)
         for turn in range(1 if plain else 3 * steps):
             stage = _PLAIN if plain else turn % 3
             share = 1.0 if stage in (_WHOLE, _PLAIN) else 0.5

@@ -140,8 +140,8 @@ class DriftMonitor:
         key = round(math.log(residence_s, _SAME_SPEED)), any(belief.samples.tolist())
         if key not in self._kept:
             estimator, slopes, count = self._estimator, self._memory.slopes, self._count
-            recently = estimator.drift_variances(belief, _RECENT * _SAME_SPEED ** key[0])[:count]
-            ever = estimator.drift_variances(belief, np.inf)[:count] * (estimator.jumps[:count] > 0)
+            recently = estimator.noise.variances_in(belief, _RECENT * _SAME_SPEED ** key[0])[:count]
+            ever = estimator.noise.variances_in(belief, np.inf)[:count] * (estimator.jumps[:count] > 0)
             twice = _seen_twice(slopes)
             self._kept[key] = _LikelihoodRatios(slopes, twice, recently), _LikelihoodRatios(slopes, twice, ever)
         return self._kept[key]

@@ -77,7 +77,7 @@ class Estimates:
         modes = estimator.constant_modes(belief)
         sizes, directions = np.linalg.eigh(modes.T @ modes)
         uncertain = (directions * np.sqrt(sizes.clip(0))).T[sizes > _NEGLIGIBLE]
-        drifts = np.diag(estimator.drift_sd)[[c.drift_sd > 0 and not c.held for c in estimator.prior.constants]]
+        drifts = np.diag(estimator.noise.drift_sd)[[c.drift_sd > 0 and not c.held for c in estimator.prior.constants]]
         members = np.tile(belief.mean[: estimator.rows.states.start], (len(uncertain) + len(drifts), 1))
         members[:, rows] += step * np.vstack([uncertain, drifts])
         constants = estimator.arguments(members, belief.inputs)[0]

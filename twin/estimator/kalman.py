@@ -12,25 +12,20 @@ from twin.constants import Prior, Tuning
 from twin.estimator import kernels
 from twin.estimator.belief import HISTORY_SLOTS, Belief, Rows, variances
 from twin.estimator.kernels import STEP
+from twin.estimator.noise import ProcessNoise
 from twin.estimator.update import kalman_update
 from twin.process import Process, columns, with_defaults
 from twin.sensors import GATE, PATIENCE, PERSISTENT, LateSample, Sensor
 from twin.spec import Array, Mask
 from twin.timeline import pieces
 
-_SPARE_RANK = 6  # modes that are kept beyond one per uncertain constant
-_NOISE_PERIODS = 14  # between two additions of process noise, each of which costs a rank reduction
 _MOST_BEHIND, _BEHIND_SHARE = 8, 1 / 14  # periods, and of a residence time, by which the modes may trail the mean
 _SURPRISING = 0.9  # of the gate, or of a persistent innovation: such a reading does not wait for them
-_NOISE_PARTS = 2000  # a constant's process noise waits until this share of its time constant has passed
-_UNMEASURED_PERIODS = 600  # the time constant of an unmeasured input's error
 _HISTORY_PERIODS = 30  # between two slots of the history
 _TRAILING_PERIODS = 1000  # the time constant with which the linearisation point follows the mean
 _FARTHEST = 6.0  # standard deviations that a constant may move from its centre
 _STRONGEST = 0.6  # by which an efficiency may exceed its centre
-_SEASON_S = 90 * 86400.0  # the time constant with which what a sample has taught is assumed to fade
 _UNTAUGHT = 0.97  # of a consider parameter's variance, which samples have left
-_SLIGHT = 0.03  # of a consider parameter's variance: so much may wait in `Belief.deferred`
 
 Compared = tuple[Array, Array, Array]  # innovations, each mode's effect on them, and their noise variances
 
@@ -51,27 +46,14 @@ class Estimator:
         sizes = len(constants), len(inputs), len(process.weights), len(process.outputs), len(sensors), len(self.labs)
         self.rows = rows = Rows(*sizes)
         self.biases = np.arange(len(process.constants), len(constants))
-        self._drift_s = np.array([np.inf if c.held else c.drift_s for c in constants])
-        self.drift_sd = np.array([c.drift_sd or c.sd for c in constants]) * np.isfinite(self._drift_s)
-        stated = {name for name, tuning in tunings.items() if tuning.drift_s}
-        lasting = [process.continuous and not c.per_run and c.name not in stated for c in constants]
-        self.sampled_drift_s = np.where(lasting, np.maximum(self._drift_s, _SEASON_S), self._drift_s)
-        self.jumps = np.array([c.drift_sd * (not c.held) for c in constants])
-        self.spread = np.maximum(prior.sds, self.drift_sd)
-        self._slight = _SLIGHT * self.spread**2
+        self.noise = noise = ProcessNoise(process, prior, tunings, rows, period_s)
+        self.spread, self.jumps = noise.spread, np.array([c.drift_sd * (not c.held) for c in constants])
         shares = np.array([c.scale == "share" for c in constants])
         reach = _FARTHEST * np.array([max(c.sd, c.drift_sd, 0.1 * (c.scale != "offset")) for c in constants])
         if process.continuous:  # `DriftMonitor` may move an offset by any amount, and reports that itself
             reach[self.biases] = np.inf
         self.bounds = np.where(shares, -prior.centres, -reach), np.where(shares, _STRONGEST, reach)
         self._defaults = np.array([np.nan if each.default is None else each.default for each in inputs])
-        self._input_sds = np.array([each.doubt for each in inputs])
-        by_spread = np.divide(100, self.spread, out=np.zeros(len(constants)), where=self.spread > 0)
-        self._parameter_weights = np.append(by_spread, 100 / self._input_sds)
-        self._weighed = rows.states.start + np.flatnonzero(process.weights)
-        self._state_weights = process.weights[process.weights != 0]
-        self._most_rank = int(np.count_nonzero(self._parameter_weights)) + len(self._weighed)
-        self._rank = int(np.count_nonzero(self.spread)) + _SPARE_RANK
 
         self._held = np.array([c.held and c.sd > 0 for c in constants])
         self._constants = np.array(list(zip(prior.centres, prior.logarithmic, strict=True)), kernels.CONSTANT)
@@ -96,7 +78,9 @@ class Estimator:
         rows, known = self.rows, np.where(np.isnan(inputs), self._defaults, inputs)
         unmeasured, sensors = np.isnan(inputs) & ~np.isnan(known), len(self.sensors)
         deviations, modes = learnt or (np.zeros(rows.constants.stop), self.prior.root)
-        modes = np.vstack([self._padded(modes), self._independent(rows.input_errors, self._input_sds * unmeasured)])
+        modes = np.vstack(
+            [self._padded(modes), self._independent(rows.input_errors, self.noise.input_sds * unmeasured)]
+        )
         mean, modes = self.started(self._padded(deviations[None])[0], modes, known, bool(empty))
         for each in (mean[None], modes):
             each[:, rows.history][:, : len(self.labs)] = each[:, rows.lagged][:, self.labs]
@@ -139,12 +123,12 @@ class Estimator:
             if not change and self._may_wait(belief, length):
                 belief = self._advance_mean(belief, length, held, known)
             else:
-                belief = self._propagate(self._add_process_noise(belief, length, change), length, held, known)
+                belief = self._propagate(self.noise.add(belief, length, change), length, held, known)
         return belief
 
     def project(self, belief: Belief, seconds: float, inputs: Array) -> Belief:
         """One long step into the future. What is unmeasured stays so."""
-        return self._propagate(self._add_process_noise(belief, seconds, False), seconds, inputs, inputs)
+        return self._propagate(self.noise.add(belief, seconds, False), seconds, inputs, inputs)
 
     def update(self, belief: Belief, readings: Array, samples: Sequence[LateSample] = ()) -> Belief:
         """The measurement update: with all sensors that are present and pass the gate, then with each lab result."""
@@ -208,57 +192,6 @@ class Estimator:
         A sample ties those that it has taught to the other constants, so from then on they must move with them.
         """
         return np.asarray(self._held & (variances(modes) > _UNTAUGHT * self.prior.sds**2))
-
-    def drift_variances(self, belief: Belief, seconds: float) -> Array:
-        """Per constant, the variance of its deviation's change in this time."""
-        return np.asarray(self.drift_sd**2 * -np.expm1(-2 * min(seconds, 1e300) / self._time_constants(belief)))
-
-    def _time_constants(self, belief: Belief) -> Array:
-        """Process noise keeps the sensors from making a plant's own constants final. A sample may."""
-        return self.sampled_drift_s if belief.samples.any() else self._drift_s
-
-    def _add_process_noise(self, belief: Belief, seconds: float, at_once: bool) -> Belief:
-        """Drifting constants and unmeasured inputs are first-order Gauss-Markov processes."""
-        elapsed_s, rows = belief.since_noise_s + belief.behind_s + seconds, self.rows
-        at_once = at_once or len(belief.sqrt_covariance) > 2 * self._rank or self._much_deferred(belief)
-        if not at_once and elapsed_s < (_NOISE_PERIODS - 0.5) * self.period_s:
-            return belief.changed(since_noise_s=elapsed_s)
-        drifting, pending_s = slice(0, rows.input_errors.stop), belief.pending_s + elapsed_s
-        drift_s = self._time_constants(belief)
-        due, unmeasured = pending_s * _NOISE_PARTS >= drift_s, belief.unmeasured & ~np.isnan(belief.inputs)
-        errors_decay = unmeasured * np.exp(-elapsed_s / (_UNMEASURED_PERIODS * self.period_s))
-        decay = np.concatenate([np.exp(-pending_s * due / drift_s), errors_decay])
-        sds = np.concatenate([self.drift_sd, unmeasured * self._input_sds]) * np.sqrt(1 - decay**2)
-        added = np.concatenate([np.zeros((len(belief.deferred), drifting.stop)), np.diag(sds)[sds > 0]])
-        added[: len(belief.deferred), rows.constants] = belief.deferred
-        parameters = np.concatenate([belief.sqrt_covariance[:, drifting] * decay, added])
-        mean, point = belief.mean.copy(), belief.linearisation_point.copy()
-        mean[drifting] *= decay
-        point[drifting] *= decay
-        belief = self._reduce_rank(belief, parameters, min(self._rank + int(unmeasured.sum()), self._most_rank))
-        noise = {"deferred": belief.deferred[:0], "pending_s": pending_s * ~due, "since_noise_s": 0.0}
-        return belief.changed(mean=mean, linearisation_point=point, **noise)
-
-    def _much_deferred(self, belief: Belief) -> bool:
-        """As after a start, when the first readings have seemed to reveal the consider parameters."""
-        return any((variances(belief.deferred) > self._slight).tolist())
-
-    def _reduce_rank(self, belief: Belief, parameters: Array, rank: int) -> Belief:
-        """Keeps the leading eigenvectors of the weighted covariance.
-
-        `parameters` replace the modes' first columns. Their further rows are new modes, which are zero elsewhere.
-        """
-        modes, old, directions = belief.sqrt_covariance, len(belief.sqrt_covariance), np.eye(len(parameters))
-        if len(parameters) > rank:
-            weighed, states = parameters * self._parameter_weights, modes.take(self._weighed, axis=1)
-            states *= self._state_weights
-            gram = weighed @ weighed.T
-            gram[:old, :old] += states @ states.T
-            directions = np.linalg.eigh(gram)[1].T.copy()
-        kept, dropped = directions[-rank:], directions[:-rank, :old] @ modes[:, self.rows.history]
-        modes = kept[:, :old] @ modes
-        modes[:, : parameters.shape[1]] = kept @ parameters
-        return belief.changed(sqrt_covariance=modes, truncated=belief.truncated + variances(dropped))
 
     def _may_wait(self, belief: Belief, seconds: float) -> bool:
         """Whether the modes may stay behind. On a machine that changes slowly, they would cost much and add little."""

@@ -63,7 +63,7 @@ def as_tunings(estimator: Estimator, learnt: Learnt) -> dict[str, Tuning]:
                 **value,
                 "sd": float(f"{sds[at]:.4g}"),
                 "held": False if constants[at].held and not considered[at] else None,
-                "drift_s": drift_s if (drift_s := float(estimator.sampled_drift_s[at])) < np.inf else None,
+                "drift_s": drift_s if (drift_s := float(estimator.noise.sampled_drift_s[at])) < np.inf else None,
                 "correlations": {name: each for name, each in correlations.items() if each},
             }
         )

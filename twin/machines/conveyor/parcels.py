@@ -54,7 +54,7 @@ class Parcels:
         self._fine, self._long, self._rough = ((solid, lines, zones, levels) for solid in (fine, long, roughest))
         self._slots = np.zeros(self.shape[0], SLOT)
         self._slots["zone"], self._slots["within"] = self.slot_zones, self._within
-        self._slots["clock"] = zones["clock"][self.slot_zones]
+        self._slots["clock"], self._slots["beyond"] = zones["clock"][self.slot_zones], ~self.riding
         # A steady state takes so many steps to reach each slot from the one before.
         parts = np.where(self._blown & (self._within <= _STEEP_SLOTS), _STEEP_STEPS, 1) * (self._within > 0)
         self._way, self._reached = np.repeat(self._slots, parts), np.cumsum(parts)
@@ -212,8 +212,17 @@ def _share_out(line: Record, slots: Records, view: Array, constants: Array, cloc
         own = clocks[member]
         own[_MOVED] = min(own[_LEFT], max(1 - view[member, 0, 0, at.TRAVEL], 0.0))
         seconds = own[_MOVED] / own[_WHOLE] * own[_SECONDS] * constants[member, line.residence_constant]
+        running = own[_WHOLE] > _STANDING
+        through = running and _is_through(view[member], own[_MOVED])
         for slot in range(len(slots)):
-            felt[member, slot] = seconds * (slots[slot].clock if own[_WHOLE] > _STANDING else 1.0)
+            dropped = through and slots[slot].beyond != 0  # by the next move, so it needs no treatment
+            felt[member, slot] = 0.0 if dropped else seconds * (slots[slot].clock if running else 1.0)
+
+
+@inner
+def _is_through(parcels: Array, moved: float) -> bool:
+    """Whether the parcels reach their next slots."""
+    return bool(moved >= 1 - parcels[0, 0, at.TRAVEL] - _ROUNDING)
 
 
 @inner
@@ -226,8 +235,7 @@ def _keep(view: Array, passed: Array, step: int) -> None:
 
 @inner
 def _move(line: Record, slots: Records, parcels: Array, constants: Array, inputs: Array, moved: float) -> None:
-    travel = parcels[0, 0, at.TRAVEL]
-    through = moved >= 1 - travel - _ROUNDING
+    travel, through = parcels[0, 0, at.TRAVEL], _is_through(parcels, moved)
     for level in range(parcels.shape[1] if through else 0):
         for slot in range(len(slots) - 1, 0, -1):  # a zone's first slot takes what has reached the end of the last
             copy(parcels[slot - (1 if slots[slot].within else 2), level], parcels[slot, level])

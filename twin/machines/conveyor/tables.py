@@ -32,8 +32,8 @@ ZONE = _table(
 UP, STILL, DOWN = 1, 0, -1  # the air's `direction`
 UNHEATED, GAS, ELECTRIC = range(3)  # its `heater`
 
-# A place for one parcel, so many slots `within` its zone.
-SLOT = _table("clock", "zone within")
+# A place for one parcel, so many slots `within` its zone. The last of a zone is `beyond` its end.
+SLOT = _table("clock", "zone within beyond")
 
 # From the top of the bed. A level spans the depths `top` to `bottom`, as shares, and holds `share` of the mass.
 LEVEL = _table("share top bottom")
