@@ -1,3 +1,4 @@
+import gc
 import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -12,6 +13,10 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 # Hypothesis also draws numbers from whichever modules are loaded, so examples would depend on the order of the tests.
 providers._get_local_constants = providers.Constants
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each full collection searches all that was imported
 
 
 @pytest.fixture(scope="session")

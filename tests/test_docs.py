@@ -11,6 +11,7 @@ from tests.examples import broken_links, run_page
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 LONG = {"README.md", "engineering.md", "tutorial.md", "python.md", "calibration.md", "conveyors.md"}
+LONG |= {"models.md", "simulated-plants.md"}
 every_page = pytest.mark.parametrize(
     "page",
     [pytest.param(page, marks=[pytest.mark.scenario] * (page.name in LONG)) for page in PAGES],

@@ -5,6 +5,7 @@ import re
 import sys
 import tomllib
 from collections import defaultdict
+from functools import cache
 from graphlib import TopologicalSorter
 from importlib.metadata import packages_distributions
 from pathlib import Path
@@ -15,12 +16,19 @@ ROOT = Path(__file__).parent.parent
 PACKAGES = ("twin", "controllers", "drivers", "simulators", "drytwin")
 RELEASED_TWICE = {"DrumSpec", "Goal", "Picture", "Profile", "TraySpec"}  # both meanings are promised
 
+distributions = cache(packages_distributions)
+
+
+@cache
+def parsed(path):
+    tree = ast.parse(path.read_text(encoding="utf-8"))
+    return [node for node in ast.walk(tree) if isinstance(node, ast.Import | ast.ImportFrom | ast.ClassDef)]
+
 
 def nodes(folders, kinds):
     for path in (path for folder in folders for path in (ROOT / folder).rglob("*.py")):
         if "node_modules" not in path.parts:
-            tree = ast.parse(path.read_text(encoding="utf-8"))
-            yield from ((path, node) for node in ast.walk(tree) if isinstance(node, kinds))
+            yield from ((path, node) for node in parsed(path) if isinstance(node, kinds))
 
 
 def plain(requirement):
@@ -35,7 +43,7 @@ def undeclared(folders, extras):
         for _, node in nodes(folders, ast.Import | ast.ImportFrom)
         for name in ([node.module] if isinstance(node, ast.ImportFrom) else [each.name for each in node.names])
     }
-    homes = packages_distributions()
+    homes = distributions()
     outside = imported - {*sys.stdlib_module_names, *PACKAGES, "tests", "benchmarks"}
     return {name for name in outside if not {*map(plain, homes.get(name, [name]))} & {*map(plain, listed)}}
 

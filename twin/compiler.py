@@ -12,7 +12,7 @@ from numba.core import compiler, types
 from numba.core.codegen import JITCodeLibrary
 
 _TRIED = ("0.68.",)
-# They serve closures, `with`, `raise`, array expressions and `inline`, so compiled code can use none of those.
+# Without them, compiled code can use no closure, comprehension, `with`, `raise` or `inline`.
 _UNNEEDED = {
     *("with_lifting", "inline_closure_likes", "make_function_op_code_to_jit_function", "Rewrite dynamic raises"),
     *("nopython_rewrites", "inline_inlinables", "inline_overloads"),

@@ -166,6 +166,10 @@ class Process(Protocol):
         """Per output, a standard deviation for what one member's state cannot know."""
         return np.zeros(len(self.outputs))
 
+    def phase_s(self, state: Array, inputs: Array) -> float:
+        """How long after a steady `start` the model's parcels stand where they do in this state."""
+        return 0.0
+
     def upsets(
         self, jumps: Array, constants: Array, inputs: Array, output: int, heard: NDArray[np.intp]
     ) -> tuple[Array, Array]:

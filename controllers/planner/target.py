@@ -46,6 +46,7 @@ _SPOILT, _SAVED_FOR_SPOILT = 0.004, 60
 _SHARES_OF_ADVICE = (1, 0.75, 0.5, 0.25)
 
 _KEPT_IN_TRANSITION = 0.6  # of each back-off
+_LONGEST_TRANSITION = 2.0  # times the horizon of the moves
 _BEARABLE = 0.3  # units
 _FIRM, _SOFT = 100.0, 1.0  # what a unit costs in a transition: of harm, a target or a limit; and of a back-off
 _TRANSITION_SEARCH = 12, 0.05  # iterations and tolerance
@@ -282,9 +283,14 @@ class TransitionConstraint:
     """
 
     def __init__(self, target: SteadyStateTarget, steps: Array, present: OperatingPoint, best: OperatingPoint) -> None:
-        self._target, self._steps, self._present, self._best = target, steps, present, best
-        plans = (np.cumsum(steps) - steps / 2) / steps[0] + 0.5
-        self._reach = plans[:, None, None] * target.model.manipulated.moves  # as the guard ramps a change
+        """`steps` begin with one plan's time. They grow until what is fed at the end of the change has left."""
+        self._target, self._present, self._best = target, present, best
+        model, every_s = target.model, steps[0]
+        ramp_s = every_s * (np.abs(best.settings - present.settings) / model.manipulated.moves).max(initial=0)
+        needed_s = ramp_s + model.process.residence_s(model.given(best.settings))
+        self._steps = steps = steps * min(max(needed_s / steps.sum(), 1), _LONGEST_TRANSITION)
+        plans = (np.cumsum(steps) - steps / 2) / every_s + 0.5
+        self._reach = plans[:, None, None] * model.manipulated.moves  # as the guard ramps a change
 
     def advise(self, earlier: Array | None, slopes: KeptSlopes) -> OperatingPoint:
         """The target's advice, but only as far as that product can bear. Later advice may go further."""

@@ -36,8 +36,8 @@ def test_the_stated_error_of_a_seam_is_the_true_one(log):
     assert (whole.seams.count, track.seams.count) == (0, 1)
     errors = np.abs(found["core_temperature"] - exact["core_temperature"])
     assert not errors[:180].any()
-    alone = replayed(log, "3.csv", start=80, anew=True)[1]["core_temperature"]  # as the second stretch runs up
-    overlap = np.abs(alone[50:100] - exact["core_temperature"][130:180])
+    alone = replayed(log, "3.csv", start=79, anew=True)[1]["core_temperature"]  # as the second stretch runs up
+    overlap = np.abs(alone[51:101] - exact["core_temperature"][130:180])
     assert 0 < track.seams.worst["core_temperature"] == pytest.approx(overlap.max(), abs=1e-6)
     assert track.seams.rms["core_temperature"] == pytest.approx(np.sqrt(np.mean(overlap**2)), abs=1e-6)
     assert (errors < exact["core_temperature_sd"]).all()

@@ -121,7 +121,10 @@ def test_a_body_that_cannot_be_is_refused(tmp_path, changes, message):
 def test_the_compiled_exponential_and_logarithm_are_those_of_numpy():
     @compiled
     def both(values):
-        return [(exp(value), log(abs(value) ** 9)) for value in values]
+        found = np.empty((2, len(values)))
+        for i, value in enumerate(values):
+            found[0, i], found[1, i] = exp(value), log(abs(value) ** 9)
+        return found
 
     values = np.linspace(-200, 200, 10_000)
-    assert approx(np.array([np.exp(values), np.log(abs(values) ** 9)]), rel=2e-11, abs=0) == np.array(both(values)).T
+    assert approx(np.array([np.exp(values), np.log(abs(values) ** 9)]), rel=2e-11, abs=0) == both(values)

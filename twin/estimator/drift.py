@@ -27,6 +27,7 @@ _NOTICEABLE, _CLEAR = 0.6, 0.8  # shares of the limit from which the band widens
 _COVERED = 1.5  # standard deviations at which the widened band holds either cause
 _SECOND_SENSOR = 0.2  # of a constant's strongest effect: a second sensor that sees so much of it can confirm it
 _SAME_SPEED = 1.05  # the ratio within which two residence times count as one
+_MOSTLY = 0.5  # of a change in a reading: constants that explain less of it are no rival cause
 _EXACT = 0.1  # of a sensor's variance, which an explanation may leave
 
 _JUST_NOW, _LATELY, _CONFIRMED = range(3)  # the rows of `_Memory.references`
@@ -120,12 +121,22 @@ class DriftMonitor:
         if clocks[_SLOPED] >= _SLOPE_PERIODS * estimator.period_s or not memory.slopes.any():
             memory.slopes, clocks[_SLOPED] = self._slopes(belief), 0
             self._kept.clear()
-        belief = self._limit(belief, residence_s, elapsed_s)
+        belief = self._limit(self._keep_up(belief), residence_s, elapsed_s)
         following = -np.expm1(-elapsed_s / (np.array([_SUDDEN, _RECENT]) * residence_s))
         following[1] *= not (memory.changes * (memory.sudden_s <= 0)).any()  # drift must not pass for normal by lasting
         memory.references[:2] += following[:, None] * (belief.mean[: self._count] - memory.references[:2])
         memory.withheld_before += following[0] * (memory.withheld - memory.withheld_before)
         return belief
+
+    def _keep_up(self, belief: Belief) -> Belief:
+        """What the filter lags behind a drifting sensor goes into its offset, or it would pass for a sudden event."""
+        if not (drifting := self._memory.withheld != 0).any():
+            return belief
+        mean, gate, sensors = belief.mean.copy(), belief.gate.copy(), self._watched[drifting]
+        mean[self._estimator.biases[sensors]] += gate[2, sensors] * self._sds[drifting]
+        self._memory.withheld[drifting] += gate[2, sensors]
+        gate[2, sensors] = 0
+        return belief.changed(mean=mean, gate=gate)
 
     def _slopes(self, belief: Belief) -> Array:
         estimator, slopes = self._estimator, np.zeros((self._count, len(self._watched)))
@@ -199,12 +210,15 @@ class DriftMonitor:
 
     def _exchanges(self, belief: Belief, remedies: Array) -> Array:
         """Per sensor, the change of the augmented state if one standard deviation more of its reading is its offset."""
-        estimator, modes = self._estimator, np.zeros((len(self._watched), self._estimator.rows.size))
+        estimator, rows = self._estimator, self._estimator.rows
+        modes = np.zeros((len(self._watched), rows.size))
         modes[:, : self._count] = -remedies
-        modes[np.arange(len(modes)), estimator.biases[self._watched]] = self._sds
-        modes = estimator.started(belief.mean, modes, belief.inputs)[1]
-        modes[:, estimator.rows.history] = 0
-        return np.nan_to_num(modes)
+        modes, own = estimator.steady_modes(belief, modes), np.arange(len(modes))
+        # The reading must stay exactly as it is, or the sensor itself would seem to tell the two causes apart.
+        undone = -modes[own, rows.lagged.start + self._watched] / self._sds
+        modes /= np.where(undone > _MOSTLY, undone, 1)[:, None]
+        modes[own, estimator.biases[self._watched]], modes[:, rows.history] = self._sds, 0
+        return modes
 
     def _with_history(self, belief: Belief, modes: Array) -> Array:
         """A sample from before the first sign of drift says nothing of its cause."""

@@ -103,14 +103,24 @@ class Estimator:
             return self.start(inputs, readings, True, learnt)
         return belief
 
-    def started(self, centre: Array, modes: Array, inputs: Array, empty: bool = False) -> tuple[Array, Array]:
-        """These parameters and their modes, completed with the states and outputs of the process's `start`."""
+    def started(
+        self, centre: Array, modes: Array, inputs: Array, empty: bool = False, after_s: float = 0.0
+    ) -> tuple[Array, Array]:
+        """These parameters and their modes, completed with the states and outputs `after_s` the process's `start`."""
         rows, members = self.rows, np.vstack([centre, centre + STEP * modes])
         constants, given = self.arguments(members, inputs)
-        members[:, rows.states] = states = self.process.start(constants, given, empty)
+        states = self.process.start(constants, given, empty)
+        if after_s:
+            self.process.advance(states, constants, given, after_s)
+        members[:, rows.states] = states
         members[:, rows.outputs] = outputs = self.process.observe(states, constants, given)
         members[:, rows.lagged] = outputs[:, self.seen]
         return members[0], (members[1:] - members[0]) / STEP
+
+    def steady_modes(self, belief: Belief, modes: Array) -> Array:
+        """These changes of the parameters, with what they would have done to the state had they always been so."""
+        phase_s = self.process.phase_s(belief.mean[self.rows.states], belief.inputs)
+        return np.nan_to_num(self.started(belief.mean, modes, belief.inputs, after_s=phase_s)[1])
 
     def predict(self, belief: Belief, seconds: float, inputs: Array) -> Belief:
         """The time update: `seconds` later, when the inputs have become `inputs`."""
@@ -319,7 +329,9 @@ class Estimator:
         if (found := self._delayed_innovation(whole, sensor, sample)) is None:
             return belief
         if belief.ambiguity is not None:
-            wider = whole.changed(sqrt_covariance=np.vstack([modes, belief.ambiguity]), ambiguity=None)
+            rival = self.steady_modes(belief, belief.ambiguity)  # the parcels have moved on since it was found
+            untied = belief.considered & (rival[0, self.rows.constants] == 0)  # the sensor's offset is tied from now on
+            wider = whole.changed(sqrt_covariance=np.vstack([modes, rival]), ambiguity=None, considered=untied)
             widened = self._delayed_innovation(wider, sensor, sample) or found
             if (widened[1][0, len(modes) :] ** 2 > 4 * widened[2]).all():  # this result can tell the causes apart
                 whole, found = wider, widened
@@ -329,7 +341,7 @@ class Estimator:
             return belief.changed(gate=gate)
         whole = whole.changed(gate=gate, samples=belief.samples + (np.arange(len(self.sensors)) == sensor))
         taught = self._correct(whole, found, np.zeros((3, 1)), np.zeros_like(belief.considered))
-        return taught.changed(considered=belief.considered & self.considered(self.constant_modes(taught)))
+        return taught.changed(considered=whole.considered & self.considered(self.constant_modes(taught)))
 
     def _delayed_innovation(self, belief: Belief, sensor: int, sample: LateSample) -> Compared | None:
         """A lab result against the history, between the two slots around the time of its sample."""

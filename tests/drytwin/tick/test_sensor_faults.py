@@ -90,8 +90,9 @@ def test_one_drifting_pyrometer_is_followed_only_so_far_and_a_sample_settles_it(
 
     true = bench.product.truth()["core_temperature"]
     bench.twin.enter_sample("lab_core_temperature", true, bench.epoch, "lab")
-    list(fouled(bench, kelvin, 1e-9, 60))
+    offsets = [state["constants"][f"{EXIT}_bias"]["value"] for state in fouled(bench, kelvin, 1e-9, 60)]
     assert bench.estimate("core_temperature")[0] == pytest.approx(true, abs=1.5)
+    assert offsets == pytest.approx([offsets[0]] * 60, abs=1)  # the readings cannot tell the causes apart
     assert f"drift:{EXIT}" not in bench.alarms()
 
     bench.shown.clear()  # the window is cleaned while the line stands

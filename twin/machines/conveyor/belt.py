@@ -113,6 +113,10 @@ class Belt(Process):
     def set_gaps(self, states: Array, gaps: Sequence[tuple[float, float]]) -> None:
         self.parcels.set_gaps(states, gaps)
 
+    def phase_s(self, state: Array, inputs: Array) -> float:
+        slot_s = self.residence_s(inputs) / self.parcels.count
+        return float(self.parcels.view(state)[0, 0, 0, at.TRAVEL]) * slot_s if math.isfinite(slot_s) else 0.0
+
     def upsets(
         self, jumps: Array, constants: Array, inputs: Array, output: int, heard: NDArray[np.intp]
     ) -> tuple[Array, Array]:
