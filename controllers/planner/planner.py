@@ -74,6 +74,7 @@ class Planner:
         self._asked: tuple[Goal, bool, list[float]] | None = None
         self._worded: tuple[Explanation, tuple[str, str, str | None]] | None = None
         self._uncertainty: SteadyUncertainty | None = None
+        self._promising = 0  # the turn of a search that has just found a better local minimum
         self._plans = self._linearised = 0  # the count of plans, and that at which the uncertainty was linearised
 
     def plan(self, belief: Belief, setpoints: Mapping[str, float], goal: Goal, moving: bool = True) -> Plan:
@@ -184,7 +185,7 @@ class Planner:
             starts = [best.settings, self._manipulated.recipe]
             best = target.multistart(starts, _STARTS * continuous, _ITERATIONS, _TOLERANCE)
         elif economy and turn:
-            best = target.restart(best, self._plans // _RESTART_PLANS, _ITERATIONS, _TOLERANCE)
+            best = self._search_elsewhere(target, best)
         now, earlier = target.evaluate(present), last.advice.settings if last else None
         if continuous and not moving:
             advice = TransitionConstraint(target, self.moves.steps, now, best).advise(earlier, self._transition)
@@ -194,6 +195,13 @@ class Planner:
         causes, controlled = explain(target, best, helpful, now, cautious=helpful is not advice), target.controlled
         expected = predicted(controlled, helpful)
         return _SolvedTarget(target, best, helpful, now, causes, expected, now.chance, self._plans)
+
+    def _search_elsewhere(self, target: SteadyStateTarget, best: OperatingPoint) -> OperatingPoint:
+        """Another local minimum must be better twice in a row. One moment's wide band can make any look so."""
+        turn = self._promising or self._plans // _RESTART_PLANS
+        found = target.restart(best, turn, _ITERATIONS, _TOLERANCE)
+        confirmed, self._promising = self._promising, turn if found is not best and not self._promising else 0
+        return found if confirmed else best
 
     def _still_holds(self, last: _SolvedTarget, target: SteadyStateTarget, present: Array, moving: bool) -> bool:
         life = min(last.made + _FIRST_PLANS_UNREVISED, _MOST_PLANS_UNREVISED)  # at first the filter learns fast

@@ -10,7 +10,7 @@ from twin.process import Process
 from twin.spec import Array
 
 _SPARE_RANK = 6  # modes that are kept beyond one per uncertain constant
-_NOISE_PERIODS = 14  # between two additions of process noise, each of which costs a rank reduction
+_NOISE_PERIODS, _LEAST_NOISE_S = 8, 13.5  # between two additions of process noise, each of which costs a rank reduction
 _NOISE_PARTS = 2000  # a constant's process noise waits until this share of its time constant has passed
 _UNMEASURED_PERIODS = 600  # the time constant of an unmeasured input's error
 _SEASON_S = 90 * 86400.0  # the time constant with which what a sample has taught is assumed to fade
@@ -49,7 +49,7 @@ class ProcessNoise:
         """Drifting constants and unmeasured inputs are first-order Gauss-Markov processes."""
         elapsed_s, rows = belief.since_noise_s + belief.behind_s + seconds, self._rows
         at_once = at_once or len(belief.sqrt_covariance) > 2 * self._rank or self._much_deferred(belief)
-        if not at_once and elapsed_s < (_NOISE_PERIODS - 0.5) * self._period_s:
+        if not at_once and elapsed_s < max((_NOISE_PERIODS - 0.5) * self._period_s, _LEAST_NOISE_S):
             return belief.changed(since_noise_s=elapsed_s)
         drifting, pending_s = slice(0, rows.input_errors.stop), belief.pending_s + elapsed_s
         drift_s = self._time_constants(belief)
