@@ -1,9 +1,7 @@
 """Ticks at a fixed period. The monotonic clock moves the model; the system clock only stamps the record."""
 
-import ctypes
 import logging
 import math
-import sys
 import threading
 import time
 from collections.abc import Callable
@@ -11,6 +9,7 @@ from collections.abc import Callable
 from drivers.errors import InputError
 from drivers.fieldbus import Snapshot
 from drytwin.live.line import Line
+from drytwin.live.memory import return_free_memory
 
 _LEAST_POLL_S = 0.04
 _SOLVE_PATIENCE_S = 3.0  # however fast an emulated plant runs
@@ -86,7 +85,7 @@ class Pace:
             self._follow(self._line.tick(self._epoch(self._at), seconds))
             passed_s += seconds
             if self._line.twin.sequence % _TICKS_BETWEEN_TRIMS == 0:
-                _return_free_memory()
+                return_free_memory()
 
     def _epoch(self, at: float) -> float:
         if self.speed == 1:
@@ -116,9 +115,3 @@ class Pace:
             line.record.remember("pace", {"epoch": epoch, "wall": wall, "speed": speed})
             line.twin.planning.patience_s = max(line.twin.plant.plan_every_s, _SOLVE_PATIENCE_S * speed)
         line.fieldbus.interval_s = max(self._period_s / speed / 2, _LEAST_POLL_S)
-
-
-def _return_free_memory() -> None:
-    """glibc keeps what the compiler and each thread's largest forecast once took."""
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-        trim(0)

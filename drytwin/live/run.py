@@ -15,6 +15,7 @@ from drytwin.compilation import compile_filter, explaining_delay
 from drytwin.live.console import Console
 from drytwin.live.line import open_line
 from drytwin.live.lines import Lines
+from drytwin.live.memory import limit_pools
 from drytwin.live.pace import Pace
 from drytwin.plantfile import Plant
 from drytwin.screen.server import require_port, serve
@@ -35,6 +36,7 @@ def run(plant: Plant, folder: Path, speed: float | None, duration_s: float = mat
     if unwired := [name for name in plant.actuators if name not in wiring.setpoints]:
         raise InputError(f"{plant.name}: actuators.{unwired[0]} needs a `device`. Remove it if the twin cannot set it.")
     require_port(plant.screen)
+    limit_pools()
     compile_filter(plant)
     with open_line(plant, folder, wiring) as line, Lines(plant.mqtt) if plant.mqtt else nullcontext() as lines:
         pace = Pace(line, speed)
