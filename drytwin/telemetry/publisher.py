@@ -32,7 +32,6 @@ ASK_EVERY_S = 1.0
 SAVE_EVERY_S = 5.0
 FAREWELL_S = 3.0
 BRIDGE_PATIENCE_S = 30.0
-NEARLY = 0.75  # of a lost parcel's size: one tick is seldom exactly as large as another
 MOST_LOSSES = 3  # of a parcel with one entry, before the broker is blamed
 
 T = TypeVar("T")
@@ -142,7 +141,7 @@ class Publisher:
             if self._under_way and number >= self._under_way[0]:
                 if number == self._under_way[0]:
                     self.delivered, self._losses = self._under_way[1], 0
-                    if self._parcel_bytes >= NEARLY * self._lost_bytes:  # so its size was not why that one was lost
+                    if self._parcel_bytes >= self._lost_bytes:  # so its size was not why that one was lost
                         self._most_bytes, self._lost_bytes = self._usual_bytes, math.inf
                 elif self._parcel_bytes:
                     self._losses += self._parcel_bytes > self._most_bytes
